@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.25)
+project(iqrm VERSION 0.1.0 LANGUAGES C CXX)
+
+option(IQRM_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(IQRM_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+# A fused multiply-add rounds differently, and every CPU must give one mask.
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
+                    -ffp-contract=off $<$<BOOL:${IQRM_WERROR}>:-Werror>)
+add_compile_definitions(IQRM_VERSION="${PROJECT_VERSION}")
+# Private headers are named from the root, public ones as "iqrm/NAME.h".
+include_directories(${PROJECT_SOURCE_DIR})
+
+find_package(Threads REQUIRED)
+find_package(absl CONFIG REQUIRED)
+find_package(hwy CONFIG REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
+
+add_subdirectory(core)
+add_subdirectory(proto)
+add_subdirectory(server)
+add_subdirectory(client)
+if(IQRM_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,106 @@
+// From a request to its channel mask, by Inter-Quartile Range Mitigation
+// (Morello, Rajwade and Stappers, arXiv:2108.12434).
+
+#ifndef IQRM_MASK_H_
+#define IQRM_MASK_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "iqrm/block.h"
+#include "iqrm/statistics.h"
+
+namespace iqrm {
+
+inline constexpr double kDefaultThreshold = 3.0;
+inline constexpr size_t kMaxBeamNameBytes = 128;
+
+// Why a channel is masked. Each is one bit, and more may be added.
+enum Reason : uint8_t {
+  kOutlier = 1,
+  kIgnored = 2,
+  kUndefined = 4,  // Its statistic is NaN or infinite.
+};
+
+struct MaskOptions {
+  // The furthest neighbour compared, in channels. A wider radius finds wider
+  // bands of interference. Default: a tenth of the channels, and at least 2.
+  std::optional<uint32_t> radius = {};
+  // How far a channel must stand above a neighbour, in sigmas. A lower value
+  // masks fainter interference and more clean channels. Default: 3.
+  std::optional<double> threshold = {};
+  // Known-bad channels: always masked, and left out of every comparison.
+  std::vector<uint32_t> ignored_channels = {};
+  // What to measure on a raw block. Default: the standard deviation.
+  std::vector<Statistic> statistics = {};
+
+  bool operator==(const MaskOptions&) const = default;
+};
+
+struct Band {
+  double first_channel_mhz = 0;  // The centre of channel 0.
+  double channel_width_mhz = 0;  // Negative when frequency falls.
+
+  bool operator==(const Band&) const = default;
+};
+
+struct MaskRequest {
+  // Labels this beam's metrics. UTF-8; empty counts as "default".
+  std::string beam = {};
+  // The caller's own number for the block, echoed in the result.
+  uint64_t sequence = 0;
+  MaskOptions options = {};
+  // Optional. Needed for occupancy by frequency.
+  std::optional<Band> band = {};
+  // Set either `spectra` or `block`. With several spectra, a channel is masked
+  // when any of them masks it.
+  std::vector<Spectrum> spectra = {};
+  std::optional<Block> block = {};
+};
+
+struct MaskResult {
+  std::string beam = {};
+  uint64_t sequence = 0;
+  // One byte per channel, in request order: 0 to keep it, else Reason bits.
+  std::vector<uint8_t> mask = {};
+  // The options used, with the defaults filled in.
+  MaskOptions applied = {};
+
+  uint32_t masked_count() const;
+  double masked_fraction() const;
+  std::vector<uint32_t> masked_channels() const;  // Ascending.
+
+  bool operator==(const MaskResult&) const = default;
+};
+
+// Bounds the work and memory that one request can ask for.
+struct Limits {
+  size_t max_channels = size_t{1} << 20;
+  size_t max_spectra = 8;
+};
+
+// The channel count of the request's block or first spectrum.
+size_t CountChannels(const MaskRequest& request);
+
+// Checks all but the size of a block's data, which may still be arriving.
+// Fails with INVALID_ARGUMENT or RESOURCE_EXHAUSTED, naming field and cause.
+absl::Status ValidateRequest(const MaskRequest& request,
+                             const Limits& limits = {});
+
+// Validates the request and masks it in this process. The server and the
+// command line call this too, so they cannot disagree. Thread-safe.
+absl::StatusOr<MaskResult> ComputeMask(const MaskRequest& request,
+                                       const Limits& limits = {});
+
+// The instruction set that the kernels use on this CPU, such as "AVX2".
+std::string_view SimdTargetName();
+
+}  // namespace iqrm
+
+#endif  // IQRM_MASK_H_
