@@ -1,0 +1,10 @@
+add_library(iqrm_core STATIC
+  accumulator.cc block.cc mask.cc outliers.cc statistics.cc sum_kernels.cc
+  validate.cc)
+add_library(iqrm::core ALIAS iqrm_core)
+target_compile_features(iqrm_core PUBLIC cxx_std_20)
+target_include_directories(iqrm_core PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(iqrm_core
+  PUBLIC absl::status absl::statusor
+  PRIVATE absl::strings hwy::hwy hwy::hwy_contrib)

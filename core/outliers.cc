@@ -1,0 +1,110 @@
+#include "core/outliers.h"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+#include <vector>
+
+#include "core/simd_targets.h"
+#include "iqrm/mask.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/outliers.cc"
+#include "hwy/foreach_target.h"
+
+#include "core/quartiles-inl.h"
+#include "core/votes-inl.h"
+#include "hwy/highway.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace iqrm::HWY_NAMESPACE {
+namespace {
+
+// The interquartile range of a Gaussian, in standard deviations.
+constexpr double kIqrPerSigma = 1.349;
+
+struct Workspace {
+  std::vector<float> padded;
+  std::vector<LagCuts> cuts;
+  QuartileFinder quartiles;
+  Ballot ballot;
+};
+
+// Copies the spectrum between two runs of NaN, with NaN for each channel that
+// takes no part, and marks those that have no finite value.
+const float* PrepareSpectrum(std::span<const float> values, uint8_t left_out,
+                             size_t padding, std::span<uint8_t> mask,
+                             std::vector<float>& padded) {
+  padded.assign(values.size() + 2 * padding, NAN);
+  float* const x = &padded[padding];
+  bool huge = false;
+  for (size_t i = 0; i < values.size(); ++i) {
+    if (!std::isfinite(values[i])) {
+      mask[i] |= kUndefined;
+    } else if (!(mask[i] & left_out)) {
+      x[i] = values[i];
+      huge |= std::abs(x[i]) > FLT_MAX / 2;
+    }
+  }
+  // Halving changes no vote, and keeps the differences finite.
+  if (huge) std::for_each(x, x + values.size(), [](float& v) { v /= 2; });
+  return x;
+}
+
+// A float exceeds the result exactly when it exceeds median + threshold × σ.
+float Cut(const Quartiles& q, double threshold) {
+  const double sigma = (q.upper - q.lower) / kIqrPerSigma;
+  const double exact = q.median + threshold * sigma;
+  if (!(exact < FLT_MAX)) return INFINITY;
+  const float cut = static_cast<float>(exact);
+  return cut > exact ? std::nextafter(cut, -INFINITY) : cut;
+}
+
+void MarkOutliersOnTarget(std::span<const float> values, uint32_t radius,
+                          double threshold, uint8_t left_out,
+                          std::span<uint8_t> mask) {
+  thread_local Workspace work;
+  const size_t n = values.size();
+  // Every lag from n - 1 on compares all channels with an edge.
+  const size_t longest = std::min<size_t>(radius, n - 1);
+  const float* x =
+      PrepareSpectrum(values, left_out, longest + kLanes, mask, work.padded);
+  if (n < 2) return;
+
+  work.cuts.clear();
+  for (size_t k = 1; k <= radius; k = std::max(k * 3 / 2, k + 1)) {
+    const size_t lag = std::min(k, n - 1);
+    const LagQuartiles q = work.quartiles.Find(x, n, lag);
+    work.cuts.push_back(
+        {lag, Cut(q.positive, threshold), Cut(q.negative, threshold)});
+    if (lag == n - 1) break;
+  }
+  work.ballot.Count(x, n, work.cuts).MarkOutvoted(mask);
+}
+
+int64_t Target() { return HWY_TARGET; }
+
+}  // namespace
+}  // namespace iqrm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace iqrm {
+
+HWY_EXPORT(MarkOutliersOnTarget);
+HWY_EXPORT(Target);
+
+void MarkOutliers(std::span<const float> values, uint32_t radius,
+                  double threshold, uint8_t left_out, std::span<uint8_t> mask) {
+  HWY_DYNAMIC_DISPATCH(MarkOutliersOnTarget)
+  (values, radius, threshold, left_out, mask);
+}
+
+std::string_view SimdTargetName() {
+  const int64_t target = HWY_DYNAMIC_DISPATCH(Target)();
+  // Highway's own name for it, AVX3, is on no data sheet.
+  return target == HWY_AVX3 ? "AVX-512" : hwy::TargetName(target);
+}
+
+}  // namespace iqrm
+#endif  // HWY_ONCE

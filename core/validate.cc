@@ -1,0 +1,121 @@
+// Every reason to refuse a request. Messages start with the field's name.
+
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "core/block_shape.h"
+#include "core/statistic_table.h"
+#include "core/status_macros.h"
+#include "core/utf8.h"
+#include "iqrm/mask.h"
+
+namespace iqrm {
+namespace {
+
+template <typename... Parts>
+absl::Status Invalid(const Parts&... parts) {
+  return absl::InvalidArgumentError(absl::StrCat(parts...));
+}
+
+absl::Status CheckLimit(const char* field, size_t count, const char* unit,
+                        size_t limit) {
+  if (count <= limit) return absl::OkStatus();
+  return absl::ResourceExhaustedError(absl::StrCat(
+      field, ": ", count, " ", unit, " is over the limit of ", limit));
+}
+
+absl::Status ValidateBeam(const std::string& beam) {
+  if (beam.size() > kMaxBeamNameBytes) {
+    return Invalid("beam: ", beam.size(), " bytes is over the limit of ",
+                   kMaxBeamNameBytes);
+  }
+  return IsUtf8(beam) ? absl::OkStatus() : Invalid("beam: is not UTF-8");
+}
+
+absl::Status ValidateSpectra(const std::vector<Spectrum>& spectra,
+                             const Limits& limits) {
+  IQRM_RETURN_IF_ERROR(
+      CheckLimit("spectra", spectra.size(), "spectra", limits.max_spectra));
+  const size_t channels = spectra.front().values.size();
+  if (channels == 0) return Invalid("spectra[0].values: is empty");
+  IQRM_RETURN_IF_ERROR(CheckLimit("spectra[0].values", channels, "channels",
+                                  limits.max_channels));
+  for (size_t i = 0; i < spectra.size(); ++i) {
+    if (spectra[i].values.size() != channels) {
+      return Invalid("spectra[", i, "].values: has ", spectra[i].values.size(),
+                     " channels, and spectra[0] has ", channels);
+    }
+    if (spectra[i].statistic) {
+      IQRM_RETURN_IF_ERROR(
+          FindStatistic(*spectra[i].statistic, "spectra.statistic").status());
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateInput(const MaskRequest& request, const Limits& limits) {
+  if (request.spectra.empty() == !request.block) {
+    return Invalid("spectra, block: set one of them; the request has ",
+                   request.block ? "both" : "neither");
+  }
+  if (!request.block) return ValidateSpectra(request.spectra, limits);
+  IQRM_RETURN_IF_ERROR(ValidateShape(*request.block));
+  return CheckLimit("block.channels", request.block->channels, "channels",
+                    limits.max_channels);
+}
+
+absl::Status ValidateOptions(const MaskOptions& options, size_t channels,
+                             const Limits& limits) {
+  if (options.radius == 0u)
+    return Invalid("options.radius: must be at least 1");
+  if (options.threshold &&
+      !(std::isfinite(*options.threshold) && *options.threshold > 0)) {
+    return Invalid("options.threshold: must be finite and above 0, not ",
+                   *options.threshold);
+  }
+  for (const uint32_t channel : options.ignored_channels) {
+    if (channel >= channels) {
+      return Invalid("options.ignored_channels: channel ", channel,
+                     " is out of range; the last channel is ", channels - 1);
+    }
+  }
+  IQRM_RETURN_IF_ERROR(CheckLimit("options.statistics",
+                                  options.statistics.size(), "statistics",
+                                  limits.max_spectra));
+  for (const Statistic statistic : options.statistics) {
+    IQRM_RETURN_IF_ERROR(FindStatistic(statistic).status());
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateBand(const Band& band, size_t channels) {
+  if (!std::isfinite(band.first_channel_mhz)) {
+    return Invalid("band.first_channel_mhz: must be finite, not ",
+                   band.first_channel_mhz);
+  }
+  if (band.channel_width_mhz == 0 ||
+      !std::isfinite(band.first_channel_mhz +
+                     band.channel_width_mhz * channels)) {
+    return Invalid("band.channel_width_mhz: must be finite and not 0, not ",
+                   band.channel_width_mhz);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+size_t CountChannels(const MaskRequest& request) {
+  if (request.block) return request.block->channels;
+  return request.spectra.empty() ? 0 : request.spectra.front().values.size();
+}
+
+absl::Status ValidateRequest(const MaskRequest& request, const Limits& limits) {
+  IQRM_RETURN_IF_ERROR(ValidateBeam(request.beam));
+  IQRM_RETURN_IF_ERROR(ValidateInput(request, limits));
+  const size_t channels = CountChannels(request);
+  IQRM_RETURN_IF_ERROR(ValidateOptions(request.options, channels, limits));
+  return request.band ? ValidateBand(*request.band, channels)
+                      : absl::OkStatus();
+}
+
+}  // namespace iqrm
