@@ -1,0 +1,27 @@
+// Between the wire's messages and core's types. Nothing is validated here:
+// unknown enum values pass through, for ValidateRequest to name.
+
+#ifndef IQRM_PROTO_CONVERSIONS_H_
+#define IQRM_PROTO_CONVERSIONS_H_
+
+#include "absl/status/statusor.h"
+#include "grpcpp/support/status.h"
+#include "iqrm/mask.h"
+#include "iqrm/v1/mask_service.pb.h"
+
+namespace iqrm {
+
+// The result's block is a view of `message`.
+MaskRequest FromProto(const v1::ComputeMaskRequest& message);
+MaskResult FromProto(const v1::ComputeMaskResponse& message);
+absl::StatusOr<MaskResult> FromProto(const v1::StreamMasksResponse& message);
+
+v1::ComputeMaskRequest ToProto(const MaskRequest& request);
+v1::ComputeMaskResponse ToProto(const MaskResult& result);
+
+absl::Status FromGrpc(const grpc::Status& status);
+grpc::Status ToGrpc(const absl::Status& status);
+
+}  // namespace iqrm
+
+#endif  // IQRM_PROTO_CONVERSIONS_H_

@@ -1,0 +1,29 @@
+// Reads a request's outline without parsing its bulk, so that one too large or
+// too broken to parse can still be refused by name.
+
+#ifndef IQRM_SERVER_ENVELOPE_H_
+#define IQRM_SERVER_ENVELOPE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+#include "grpcpp/support/byte_buffer.h"
+
+namespace iqrm {
+
+enum class Rpc { kComputeMask, kStreamMasks };
+
+struct Envelope {
+  std::string beam;  // As sent, up to a little over the longest valid name.
+  uint64_t sequence = 0;
+  size_t spectra = 0;
+  bool block_continues = false;
+};
+
+// Of a malformed message, returns the fields that precede the fault.
+Envelope ReadEnvelope(Rpc rpc, grpc::ByteBuffer& message);
+
+}  // namespace iqrm
+
+#endif  // IQRM_SERVER_ENVELOPE_H_

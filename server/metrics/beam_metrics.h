@@ -1,0 +1,38 @@
+// How much of each beam is masked.
+
+#ifndef IQRM_SERVER_METRICS_BEAM_METRICS_H_
+#define IQRM_SERVER_METRICS_BEAM_METRICS_H_
+
+#include <cstdint>
+#include <mutex>
+#include <string>
+
+#include "iqrm/mask.h"
+#include "server/metrics/expiring_table.h"
+#include "server/metrics/families.h"
+
+namespace iqrm {
+
+// Thread-safe.
+class BeamMetrics {
+ public:
+  explicit BeamMetrics(const MetricsOptions& options)
+      : beams_(options.max_beams, options.expiry) {}
+
+  void Record(const MaskResult& result);
+  Families Collect() const;
+
+ private:
+  struct Beam {
+    uint64_t blocks = 0, channels = 0, masked = 0;
+    double latest_ratio = 0, latest_time = 0;
+  };
+
+  mutable std::mutex mutex_;
+  mutable ExpiringTable<std::string, Beam> beams_;
+  Beam overflow_;
+};
+
+}  // namespace iqrm
+
+#endif  // IQRM_SERVER_METRICS_BEAM_METRICS_H_

@@ -1,0 +1,47 @@
+// Everything that an operator can set. flags.cc gives each its flag.
+
+#ifndef IQRM_SERVER_OPTIONS_H_
+#define IQRM_SERVER_OPTIONS_H_
+
+#include <chrono>
+#include <cstddef>
+#include <string>
+
+#include "iqrm/mask.h"
+
+namespace iqrm {
+
+using Seconds = std::chrono::duration<double>;
+
+struct MetricsOptions {
+  // Past these, new beams and bands are counted under one overflow label.
+  size_t max_beams = 8192;
+  size_t max_bands = 16;
+  // Rows of the occupancy waterfall. Each adds two series to every band.
+  size_t subbands = 128;
+  // A beam or band that is silent for this long leaves the metrics page.
+  Seconds expiry{900};
+};
+
+struct ServerOptions {
+  // Port 0 picks a free one.
+  std::string listen = "127.0.0.1:50051";
+  std::string metrics_listen = "127.0.0.1:9464";
+  // 0 means one for each CPU that the process may use.
+  size_t workers = 0;
+
+  Limits limits;
+  size_t max_message_bytes = size_t{64} << 20;
+  // Unary calls that may wait for a worker. A longer queue rides out a larger
+  // burst, and answers later.
+  size_t max_queue = 1024;
+
+  // How long a stop waits for accepted work before it cancels it.
+  Seconds drain_timeout{10};
+
+  MetricsOptions metrics;
+};
+
+}  // namespace iqrm
+
+#endif  // IQRM_SERVER_OPTIONS_H_
