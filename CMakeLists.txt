@@ -18,6 +18,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 # A fused multiply-add rounds differently, and every CPU must give one mask.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
                     -ffp-contract=off $<$<BOOL:${IQRM_WERROR}>:-Werror>)
+# GCC 12 sees overlapping copies in ordinary std::string code (its bug 105329).
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 add_compile_definitions(IQRM_VERSION="${PROJECT_VERSION}")
 # Private headers are named from the root, public ones as "iqrm/NAME.h".
 include_directories(${PROJECT_SOURCE_DIR})

@@ -86,6 +86,13 @@ class StatisticAccumulator::Impl {
     return absl::OkStatus();
   }
 
+  std::vector<float> Means() const {
+    std::vector<float> means(totals_.size());
+    for (size_t c = 0; c < means.size(); ++c)
+      means[c] = CentralMoments(totals_[c], count_).mean;
+    return means;
+  }
+
  private:
   static absl::Status NotStarted() {
     return absl::FailedPreconditionError("no block has been started");
@@ -219,6 +226,10 @@ absl::Status StatisticAccumulator::Add(std::span<const std::byte> piece) {
 
 absl::Status StatisticAccumulator::Finish(std::vector<Spectrum>& spectra) {
   return impl_->Finish(spectra);
+}
+
+std::vector<float> StatisticAccumulator::Means() const {
+  return impl_->Means();
 }
 
 absl::StatusOr<std::vector<Spectrum>> ComputeStatistics(

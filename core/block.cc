@@ -50,4 +50,13 @@ void UnpackSamples(SampleType type, std::span<const std::byte> data,
   });
 }
 
+void PackSamples(SampleType type, std::span<const float> values,
+                 std::span<std::byte> data, size_t first) {
+  VisitFormat(type, [&](auto format) {
+    for (size_t i = 0; i < values.size(); ++i) {
+      format.Write(data.data(), first + i, format.Nearest(values[i]));
+    }
+  });
+}
+
 }  // namespace iqrm

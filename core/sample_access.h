@@ -3,10 +3,13 @@
 #ifndef IQRM_CORE_SAMPLE_ACCESS_H_
 #define IQRM_CORE_SAMPLE_ACCESS_H_
 
+#include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <type_traits>
 
 #include "iqrm/block.h"
@@ -30,6 +33,25 @@ struct SampleFormat {
       std::memcpy(&value, data + index * sizeof(T), sizeof(T));
       return value;
     }
+  }
+
+  static void Write(std::byte* data, size_t index, T value) {
+    if constexpr (kBits < 8) {
+      const size_t bit = index * kBits;
+      data[bit / 8] &= static_cast<std::byte>(~(((1 << kBits) - 1) << bit % 8));
+      data[bit / 8] |= static_cast<std::byte>(value << bit % 8);
+    } else {
+      std::memcpy(data + index * sizeof(T), &value, sizeof(T));
+    }
+  }
+
+  // Rounds and clips a number that is not NaN.
+  static T Nearest(double value) {
+    constexpr double kHighest =
+        kBits < 8 ? (1 << kBits % 8) - 1 : std::numeric_limits<T>::max();
+    value =
+        std::clamp<double>(value, std::numeric_limits<T>::lowest(), kHighest);
+    return std::is_integral_v<T> ? std::lrint(value) : value;
   }
 };
 

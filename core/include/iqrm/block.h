@@ -67,6 +67,11 @@ absl::StatusOr<size_t> CountSamples(const Block& block);
 void UnpackSamples(SampleType type, std::span<const std::byte> data,
                    size_t first, std::span<float> out);
 
+// The reverse: rounds and clips `values`, none of them NaN, and stores them
+// from sample `first` of `data` on.
+void PackSamples(SampleType type, std::span<const float> values,
+                 std::span<std::byte> data, size_t first);
+
 }  // namespace iqrm
 
 #endif  // IQRM_BLOCK_H_

@@ -59,6 +59,9 @@ class StatisticAccumulator {
   // Ends the block, and replaces `spectra` with one spectrum per statistic.
   absl::Status Finish(std::vector<Spectrum>& spectra);
 
+  // The mean of each channel of the block that was last finished.
+  std::vector<float> Means() const;
+
  private:
   class Impl;
   std::unique_ptr<Impl> impl_;

@@ -1,0 +1,54 @@
+// Overwrites masked channels, for a search that cannot skip them.
+
+#ifndef IQRM_REPLACE_H_
+#define IQRM_REPLACE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "absl/status/status.h"
+#include "iqrm/block.h"
+
+namespace iqrm {
+
+enum class Replacement {
+  // The mean of the medians of the unmasked channels.
+  kMedian,
+  // ReplaceOptions::value.
+  kConstant,
+  // Gaussian noise about the kMedian level, with the mean variance of the
+  // unmasked channels. Unlike a constant, it keeps the search's noise as loud
+  // as it was, which costs a little S/N.
+  kNoise,
+};
+
+struct ReplaceOptions {
+  Replacement policy = Replacement::kMedian;
+  double value = 0;
+  // The same seed gives the same noise, so vary it from block to block.
+  uint64_t seed = 0;
+};
+
+// As Block, but its samples can be changed.
+struct MutableBlock {
+  uint32_t channels = 0;
+  SampleType sample_type = SampleType::kUint8;
+  Layout layout = Layout::kTimeMajor;
+  std::span<std::byte> data = {};
+
+  // NOLINTNEXTLINE(google-explicit-constructor): as from span to const span.
+  operator Block() const { return {channels, sample_type, layout, data}; }
+};
+
+// Replaces every channel whose byte in `mask` is not 0, rounded and clipped to
+// the sample type, and changes no other bit. When all channels are masked, the
+// level and variance come from all of them; when none is finite, they are 0.
+// Thread-safe.
+absl::Status ReplaceMasked(const MutableBlock& block,
+                           std::span<const uint8_t> mask,
+                           const ReplaceOptions& options = {});
+
+}  // namespace iqrm
+
+#endif  // IQRM_REPLACE_H_
