@@ -1,0 +1,177 @@
+#include "client/formats/text_vectors.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "client/formats/text_cells.h"
+#include "core/status_macros.h"
+
+namespace iqrm {
+namespace {
+
+// No one masks this few channels, so a table this narrow is a list of channels.
+constexpr size_t kWidestList = 7;
+
+struct Table {
+  std::vector<std::string> names;  // The last line of the header, if any.
+  std::vector<CellRow> rows;
+};
+
+// Whether `cell(i)` is first, first + 1, ... for a `first` of 0 or 1.
+template <typename Function>
+bool Counts(size_t count, Function cell) {
+  const size_t first = count > 0 && cell(0) == "1";
+  for (size_t i = 0; i < count; ++i) {
+    if (cell(i) != std::to_string(first + i)) return false;
+  }
+  return count > 0;
+}
+
+bool IsHeader(const CellRow& row, bool is_last) {
+  const std::vector<std::string>& cells = row.cells;
+  size_t words = 0, numbers = 0;
+  for (const std::string& cell : cells) {
+    if (cell.empty()) continue;
+    // A mistyped number is no word, and must be reported.
+    ++(ParseCell(cell) || (cells.size() == 1 && absl::ascii_isdigit(cell[0]))
+           ? numbers
+           : words);
+  }
+  if (words > 0) return words >= numbers || !ParseCell(cells[0]);
+  // pandas names columns by number, and leaves its index unnamed.
+  const size_t unnamed = cells[0].empty();
+  return !is_last && cells.size() > 1 && cells[unnamed] == "0" &&
+         (unnamed || cells.size() > kWidestList) &&
+         Counts(cells.size() - unnamed,
+                [&](size_t i) { return cells[unnamed + i]; });
+}
+
+Table FindTable(const InputFile& input, std::vector<CellRow> rows) {
+  while (!rows.empty() && rows.back().cells.empty()) rows.pop_back();
+  Table table;
+  size_t blank = 0;
+  for (CellRow& row : rows) {
+    if (row.cells.empty()) {
+      if (!table.rows.empty() && blank == 0) blank = row.line;
+    } else if (table.rows.empty() && IsHeader(row, &row == &rows.back())) {
+      Warn(input.name(), ": took line ", row.line,
+           " as a header: ", Excerpt(absl::StrJoin(row.cells, " ")));
+      table.names = std::move(row.cells);
+    } else {
+      table.rows.push_back(std::move(row));
+    }
+  }
+  if (blank > 0) {
+    Warn(input.name(), ": skipped empty lines between values, first line ",
+         blank, "; write nan for a missing value");
+  }
+  // Many programs end each line with a separator.
+  const auto has_empty_end = [](const CellRow& row) {
+    return row.cells.size() > 1 && row.cells.back().empty();
+  };
+  while (!table.rows.empty() &&
+         std::all_of(table.rows.begin(), table.rows.end(), has_empty_end)) {
+    for (CellRow& row : table.rows) row.cells.pop_back();
+  }
+  return table;
+}
+
+absl::StatusOr<size_t> FindColumn(const InputFile& input, const Table& table,
+                                  const std::string& wanted) {
+  const size_t width = table.rows[0].cells.size();
+  size_t number = 0;
+  if (absl::SimpleAtoi(wanted, &number) && number >= 1 && number <= width) {
+    return number - 1;
+  }
+  for (size_t i = 0; i < std::min(width, table.names.size()); ++i) {
+    if (absl::EqualsIgnoreCase(table.names[i], wanted)) return i;
+  }
+  return WrongCall(
+      "--column: ", input.name(), " has no column ", Excerpt(wanted),
+      "; give a name from its header, or a number from 1 to ", width);
+}
+
+// The columns from `begin` up to `end` hold the values.
+struct Selection {
+  size_t begin, end;
+  bool is_one_vector;
+};
+
+absl::StatusOr<Selection> Select(const InputFile& input, const Table& table,
+                                 const ReadOptions& options) {
+  const size_t height = table.rows.size(), width = table.rows[0].cells.size();
+  if (!options.column.empty()) {
+    IQRM_ASSIGN_OR_RETURN(const size_t column,
+                          FindColumn(input, table, options.column));
+    return Selection{column, column + 1, true};
+  }
+  if (options.vector_per_row) return Selection{0, width, false};
+
+  const bool unnamed_first = !table.names.empty() && table.names[0].empty();
+  const bool has_index =
+      width > 1 && (unnamed_first || height > 2) &&
+      Counts(height, [&](size_t i) { return table.rows[i].cells[0]; });
+  if (has_index) Warn(input.name(), ": took the first column as an index");
+  const size_t begin = has_index, values = width - begin;
+  if (values > 1 && values <= kWidestList && height > values) {
+    return input.Error("is ambiguous: its ", height, " rows of ", width,
+                       " columns may be a channel each or a vector each; pass "
+                       "--column with the "
+                       "statistic's name or number, or --rows");
+  }
+  return Selection{begin, width, values == 1};
+}
+
+}  // namespace
+
+absl::StatusOr<Vectors> ReadTextVectors(InputFile& input,
+                                        const ReadOptions& options) {
+  IQRM_ASSIGN_OR_RETURN(std::vector<Line> lines, ReadLines(input));
+  IQRM_ASSIGN_OR_RETURN(
+      std::vector<CellRow> rows,
+      SplitCells(input, std::move(lines), options.decimal_mark));
+  const Table table = FindTable(input, std::move(rows));
+  if (table.rows.empty()) return input.Error("holds no numbers");
+  const CellRow& first = table.rows[0];
+  for (const CellRow& row : table.rows) {
+    if (row.cells.size() == first.cells.size()) continue;
+    return input.Error("line ", row.line, " has ", row.cells.size(),
+                       " values, and line ", first.line, " has ",
+                       first.cells.size(), ": ",
+                       Excerpt(absl::StrJoin(row.cells, " ")));
+  }
+  IQRM_ASSIGN_OR_RETURN(const Selection selection,
+                        Select(input, table, options));
+
+  Vectors vectors(selection.is_one_vector ? 1 : table.rows.size());
+  char mark = options.decimal_mark.empty()      ? 0
+              : options.decimal_mark == "comma" ? ','
+                                                : '.';
+  for (size_t r = 0; r < table.rows.size(); ++r) {
+    const auto& [line, cells] = table.rows[r];
+    for (size_t c = selection.begin; c < selection.end; ++c) {
+      const std::optional<double> value = ParseCell(cells[c]);
+      if (!value) {
+        return input.Error("line ", line, ": ", Excerpt(cells[c]),
+                           " is not a number");
+      }
+      const char own = DecimalMarkOf(cells[c]);
+      if (!mark) mark = own;
+      if (own && own != mark) {
+        return input.Error(
+            "line ", line, ": ", Excerpt(cells[c]),
+            " is ambiguous: the decimal mark was a ",
+            own == '.' ? "comma" : "point",
+            " until here; save the file without grouped thousands");
+      }
+      vectors[selection.is_one_vector ? 0 : r].push_back(*value);
+    }
+  }
+  return vectors;
+}
+
+}  // namespace iqrm
