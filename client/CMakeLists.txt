@@ -8,3 +8,7 @@ target_link_libraries(iqrm_client
 
 add_executable(iqrm_example example/mask_block.cc)
 target_link_libraries(iqrm_example PRIVATE iqrm::client)
+
+add_subdirectory(formats)
+add_subdirectory(simulation)
+add_subdirectory(cli)

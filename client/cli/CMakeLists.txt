@@ -1,0 +1,10 @@
+find_package(nlohmann_json REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
+
+add_executable(iqrm
+  canvas.cc command_line.cc main.cc mask_command.cc masker.cc plot.cc
+  progress.cc simulate_command.cc summary.cc time_frequency_grid.cc)
+target_link_libraries(iqrm PRIVATE
+  iqrm::client iqrm_formats iqrm_simulation CLI11::CLI11
+  nlohmann_json::nlohmann_json PkgConfig::cairo)

@@ -1,0 +1,56 @@
+// What each command of iqrm can be told. command_line.cc gives each its flag.
+
+#ifndef IQRM_CLIENT_CLI_OPTIONS_H_
+#define IQRM_CLIENT_CLI_OPTIONS_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/formats/observation.h"
+#include "client/simulation/scene.h"
+#include "iqrm/client.h"
+#include "iqrm/replace.h"
+
+namespace iqrm {
+
+struct Connection {
+  std::string server;  // Empty to compute in the process.
+  ClientOptions client;
+};
+
+// For both `mask` and `clean`.
+struct MaskCommand {
+  std::string input;
+  std::string output = "-";
+  ReadOptions read;
+  std::optional<Band> band;
+  std::optional<uint32_t> expected_channels;
+
+  Connection connection;
+  std::optional<std::string> beam;
+  MaskOptions mask;
+  std::optional<uint64_t> block_samples;
+  std::vector<std::string> ignore, ignore_mhz, ignore_files;
+
+  std::string format = "summary";
+  double share = .5;
+  std::string plot;
+  std::optional<ReplaceOptions> clean;  // Set for `clean`.
+};
+
+struct SimulateCommand {
+  std::string output = "-";
+  std::string truth;
+  Scene scene;
+  std::optional<Band> band;
+  int bits = 8;
+  bool no_interference = false;
+  size_t pulses = 2;
+  double dm = 300, snr = 20;
+};
+
+}  // namespace iqrm
+
+#endif  // IQRM_CLIENT_CLI_OPTIONS_H_

@@ -1,0 +1,102 @@
+// `iqrm simulate`: a scene as a filterbank, and its truth as JSON.
+
+#include <nlohmann/json.hpp>
+
+#include "client/cli/commands.h"
+#include "client/cli/progress.h"
+#include "client/formats/product_observation.h"
+#include "client/formats/sigproc_header.h"
+#include "core/status_macros.h"
+
+namespace iqrm {
+namespace {
+
+absl::StatusOr<Scene> MakeScene(const SimulateCommand& command) {
+  Scene scene = command.scene;
+  const double width = -856. / scene.channels;
+  scene.band = command.band.value_or(Band{1712 + width / 2, width});
+  const auto frequencies = Frequencies::FromBand(scene.band, scene.channels);
+  if (!frequencies || frequencies->lowest_edge() < 0) {
+    return WrongCall("--band: the channels must be distinct, and above 0 MHz");
+  }
+  if (!command.no_interference) scene.AddInterference();
+  scene.AddPulses(command.pulses, command.dm, command.snr);
+  return scene;
+}
+
+std::string Truth(const Scene& scene) {
+  using Json = nlohmann::ordered_json;
+  Json truth = {{"seed", scene.seed},
+                {"channels", scene.channels},
+                {"samples", scene.samples},
+                {"first_channel_mhz", scene.band.first_channel_mhz},
+                {"channel_width_mhz", scene.band.channel_width_mhz},
+                {"sample_seconds", scene.sample_seconds},
+                {"interference", Json::array()},
+                {"pulses", Json::array()}};
+  for (const Interference& source : scene.interference) {
+    truth["interference"].push_back(
+        {{"kind", KindName(source.kind)},
+         {"channels", {source.first_channel, source.last_channel}},
+         {"samples", {source.first_sample, source.last_sample}},
+         {"strength", source.strength}});
+  }
+  for (const Pulse& pulse : scene.pulses) {
+    truth["pulses"].push_back({{"dm", pulse.dm},
+                               {"sample", pulse.sample},
+                               {"width", pulse.width},
+                               {"snr", pulse.snr}});
+  }
+  return truth.dump(1) + '\n';
+}
+
+absl::Status WriteFilterbank(const Scene& scene, int bits, OutputFile& output) {
+  IQRM_RETURN_IF_ERROR(output.Write(
+      FormatSigprocHeader({.source_name = "simulated",
+                           .nchans = static_cast<int32_t>(scene.channels),
+                           .nbits = bits,
+                           .tstart = 60000,
+                           .tsamp = scene.sample_seconds,
+                           .fch1 = scene.band.first_channel_mhz,
+                           .foff = scene.band.channel_width_mhz})));
+  const SampleType type = SampleTypeOf(bits, false);
+  Telescope telescope(scene, type);
+  Progress progress(scene.samples);
+  std::vector<float> spectrum(scene.channels);
+  // A multiple of 8 spectra ends on a byte.
+  constexpr uint64_t kBatch = 16;
+  for (uint64_t done = 0; done < scene.samples; done += kBatch) {
+    const size_t count = std::min(kBatch, scene.samples - done);
+    std::vector<std::byte> bytes((count * scene.channels * bits + 7) / 8);
+    for (size_t t = 0; t < count; ++t) {
+      telescope.Record(spectrum);
+      PackSamples(type, spectrum, bytes, t * scene.channels);
+    }
+    IQRM_RETURN_IF_ERROR(output.Write(bytes));
+    progress.Update(done);
+  }
+  return output.Commit();
+}
+
+}  // namespace
+
+absl::Status Run(const SimulateCommand& command) {
+  IQRM_ASSIGN_OR_RETURN(const Scene scene, MakeScene(command));
+  if (command.truth == command.output) {
+    return WrongCall("--truth: the filterbank goes to ", command.truth, " too");
+  }
+  IQRM_ASSIGN_OR_RETURN(const auto output, OutputFile::Create(command.output));
+  IQRM_RETURN_IF_ERROR(output->ExpectBinary());
+  std::unique_ptr<OutputFile> truth;
+  if (!command.truth.empty() || output->is_regular()) {
+    IQRM_ASSIGN_OR_RETURN(
+        truth, OutputFile::Create(command.truth.empty()
+                                      ? command.output + ".truth.json"
+                                      : command.truth));
+    IQRM_RETURN_IF_ERROR(truth->Write(Truth(scene)));
+  }
+  IQRM_RETURN_IF_ERROR(WriteFilterbank(scene, command.bits, *output));
+  return truth ? truth->Commit() : absl::OkStatus();
+}
+
+}  // namespace iqrm
