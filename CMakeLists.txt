@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(iqrm VERSION 0.1.0 LANGUAGES C CXX)
 
-option(IQRM_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(IQRM_BUILD_TESTS "Build the tests and benchmarks" OFF)
 option(IQRM_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)

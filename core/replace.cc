@@ -16,6 +16,13 @@
 namespace iqrm {
 namespace {
 
+absl::StatusOr<size_t> CountMaskedSamples(const Block& block,
+                                          std::span<const uint8_t> mask) {
+  if (mask.size() == block.channels) return CountSamples(block);
+  return absl::InvalidArgumentError(absl::StrCat(
+      "mask: has ", mask.size(), " channels, and the block ", block.channels));
+}
+
 // The mean of `value(channel)` over the unmasked channels where it is finite.
 template <typename Function>
 double MeanOfUnmasked(std::span<const uint8_t> mask, Function value) {
@@ -54,15 +61,17 @@ void FillEach(const MutableBlock& block, size_t samples,
 
 }  // namespace
 
+absl::StatusOr<double> MedianLevel(const Block& block,
+                                   std::span<const uint8_t> mask) {
+  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountMaskedSamples(block, mask));
+  const std::vector<double> medians = ChannelMedians(block, samples);
+  return MeanOfUnmasked(mask, [&](size_t c) { return medians[c]; });
+}
+
 absl::Status ReplaceMasked(const MutableBlock& block,
                            std::span<const uint8_t> mask,
                            const ReplaceOptions& options) {
-  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
-  if (mask.size() != block.channels) {
-    return absl::InvalidArgumentError(absl::StrCat("mask: has ", mask.size(),
-                                                   " channels, and the block ",
-                                                   block.channels));
-  }
+  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountMaskedSamples(block, mask));
   if (!std::isfinite(options.value)) {
     return absl::InvalidArgumentError("value: must be finite");
   }
@@ -74,8 +83,7 @@ absl::Status ReplaceMasked(const MutableBlock& block,
 
   double level = options.value;
   if (options.policy != Replacement::kConstant) {
-    const std::vector<double> medians = ChannelMedians(block, samples);
-    level = MeanOfUnmasked(mask, [&](size_t c) { return medians[c]; });
+    IQRM_ASSIGN_OR_RETURN(level, MedianLevel(block, mask));
   }
   if (options.policy != Replacement::kNoise) {
     const double stored = VisitFormat(block.sample_type, [&](auto format) {

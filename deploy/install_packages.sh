@@ -11,8 +11,9 @@ declare -A groups=(
     libcfitsio-dev libcairo2-dev fonts-dejavu-core nlohmann-json3-dev"
   [test]="libgtest-dev libgmock-dev libbenchmark-dev python3-astropy python3-pil
     grpc-proto python3 python3-pytest python3-numpy python3-grpcio
-    python3-protobuf python3-prometheus-client"
+    python3-protobuf python3-prometheus-client time"
   [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
+  [npm]="npm"
 )
 
 missing=()

@@ -75,9 +75,9 @@ void MaskService::Drain() {
   }
 }
 
-void MaskService::WaitForCalls() {
+bool MaskService::WaitForCalls(Seconds timeout) {
   std::unique_lock lock(mutex_);
-  no_calls_.wait(lock, [this] { return live_calls_ == 0; });
+  return no_calls_.wait_for(lock, timeout, [this] { return live_calls_ == 0; });
 }
 
 }  // namespace iqrm

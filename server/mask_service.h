@@ -28,8 +28,8 @@ class MaskService final : public grpc::Service {
   void Start(grpc::ServerCompletionQueue& queue);
   // Makes each stream answer what it has accepted, and then end.
   void Drain();
-  // After the server's shutdown, returns when no call is left.
-  void WaitForCalls();
+  // Once the server is shutting down, returns whether every call ended in time.
+  bool WaitForCalls(Seconds timeout);
 
   const ServerOptions& options() const { return options_; }
   Metrics& metrics() { return metrics_; }

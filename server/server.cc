@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include <future>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -45,10 +46,19 @@ class Server::Impl {
     if (grpc_) {
       grpc_->GetHealthCheckService()->Shutdown();
       service_.Drain();
-      grpc_->Shutdown(std::chrono::system_clock::now() +
-                      std::chrono::duration_cast<std::chrono::nanoseconds>(
-                          options_.drain_timeout));
-      service_.WaitForCalls();
+      spdlog::info("draining for at most {} s", options_.drain_timeout.count());
+      // Shutdown also waits for idle connections and health watchers, which may
+      // never hang up. They get a moment after our own calls have ended.
+      const auto shut_down =
+          std::async(std::launch::async, [this] { grpc_->Shutdown(); });
+      if (service_.WaitForCalls(options_.drain_timeout)) {
+        shut_down.wait_for(std::chrono::milliseconds(100));
+      } else {
+        spdlog::warn("the drain timed out; cancelling the calls that are left");
+      }
+      do {
+        grpc_server_cancel_all_calls(grpc_->c_server());
+      } while (!service_.WaitForCalls(Seconds(.1)));
     }
     if (queue_) {
       queue_->Shutdown();

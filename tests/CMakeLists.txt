@@ -18,8 +18,36 @@ function(iqrm_add_test name)
 endfunction()
 
 iqrm_add_test(core_test
-  SOURCES core/mask_test.cc core/statistics_test.cc core/validate_test.cc
+  SOURCES core/mask_test.cc core/replace_test.cc core/statistics_test.cc
+          core/validate_test.cc
   LIBRARIES nlohmann_json::nlohmann_json)
 
-add_executable(iqrm_bench bench/kernels_bench.cc)
+iqrm_add_test(service_test
+  SOURCES client/client_test.cc server/cpu_count_test.cc
+          server/worker_pool_test.cc
+  LIBRARIES iqrm::client iqrm_server)
+
+# The programs are tested from outside, in Python.
+set(python_protos ${PROJECT_SOURCE_DIR}/proto/iqrm/v1/mask_service.proto
+  /usr/share/grpc-proto/grpc/health/v1/health.proto
+  /usr/share/grpc-proto/grpc/reflection/v1alpha/reflection.proto)
+foreach(proto IN LISTS python_protos)
+  cmake_path(GET proto PARENT_PATH directory)
+  cmake_path(GET proto STEM stem)
+  add_custom_command(OUTPUT generated/${stem}_pb2.py DEPENDS ${proto}
+    COMMAND ${CMAKE_COMMAND} -E make_directory generated
+    COMMAND protobuf::protoc -I ${directory} --python_out=generated ${proto})
+  list(APPEND python_modules generated/${stem}_pb2.py)
+endforeach()
+add_custom_target(python_protos ALL DEPENDS ${python_modules})
+
+foreach(part client server)
+  # Debian's own Python is the one that sees Debian's packages.
+  add_test(NAME ${part}_programs COMMAND /usr/bin/python3 -B -m pytest -q ${part}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${part}_programs PROPERTIES
+    ENVIRONMENT IQRM_BUILD=${PROJECT_BINARY_DIR} TIMEOUT 1200)
+endforeach()
+
+add_executable(iqrm_bench bench/kernels_bench.cc bench/read_limit.cc)
 target_link_libraries(iqrm_bench PRIVATE iqrm_test_support benchmark::benchmark)

@@ -130,7 +130,7 @@ void AddMaskOutput(CLI::App& app, MaskCommand& c) {
 }
 
 void AddCleanOutput(CLI::App& app, MaskCommand& c) {
-  ReplaceOptions& replace = c.clean.emplace();
+  ReplaceOptions& replace = c.clean.emplace().replace;
   app.add_option("-o,--output", c.output,
                  "The cleaned file; - is standard output")
       ->type_name("PATH")
@@ -140,11 +140,14 @@ void AddCleanOutput(CLI::App& app, MaskCommand& c) {
                           {"constant", Replacement::kConstant},
                           {"noise", Replacement::kNoise}},
                          "median (default), constant or noise");
-  const CLI::Option* value = AddNumber(app, "--value", replace.value, -FLT_MAX,
-                                       FLT_MAX, "The constant");
+  const CLI::Option* value =
+      AddNumber(app, "--value", replace.value, -FLT_MAX, FLT_MAX,
+                "The constant (the first block's median level)")
+          ->default_str("");
   AddNumber(app, "--seed", replace.seed, 0, UINT64_MAX, "Of the noise");
-  app.callback([value, &replace] {
-    if (*value && replace.policy != Replacement::kConstant) {
+  app.callback([value, &c] {
+    c.clean->hold_first_level = !*value;
+    if (*value && c.clean->replace.policy != Replacement::kConstant) {
       throw CLI::ValidationError("--value", "needs --replace constant");
     }
   });

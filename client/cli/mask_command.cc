@@ -219,10 +219,10 @@ class MaskRun {
   }
 
   absl::Status Clean() {
-    ReplaceOptions options = *command_.clean;
+    CleanOptions options = *command_.clean;
     // Gives each seed, block and product noise of its own.
-    options.seed =
-        options.seed * 0x9E3779B97F4A7C15 + block_.index * kMaxProducts;
+    options.replace.seed =
+        options.replace.seed * 0x9E3779B97F4A7C15 + block_.index * kMaxProducts;
     IQRM_RETURN_IF_ERROR(
         input_.observation->Clean(block_.result.mask, options));
     if (plot_) plot_->AddAfter(input_.observation->Intensity());

@@ -37,7 +37,7 @@ struct MaskCommand {
   std::string format = "summary";
   double share = .5;
   std::string plot;
-  std::optional<ReplaceOptions> clean;  // Set for `clean`.
+  std::optional<CleanOptions> clean;  // Set for `clean`.
 };
 
 struct SimulateCommand {

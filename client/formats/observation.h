@@ -45,6 +45,13 @@ struct ReadOptions {
   bool vector_per_row = false;
 };
 
+struct CleanOptions {
+  ReplaceOptions replace;
+  // Whether kConstant takes each product's median level in the first block,
+  // instead of `replace.value`.
+  bool hold_first_level = true;
+};
+
 class Observation {
  public:
   virtual ~Observation() = default;
@@ -67,7 +74,7 @@ class Observation {
 
   // Replaces the masked channels of the loaded spectra, in every product.
   virtual absl::Status Clean(std::span<const uint8_t> mask,
-                             const ReplaceOptions& options) = 0;
+                             const CleanOptions& options) = 0;
 
  protected:
   absl::Status Copy(std::span<const std::byte> bytes) {

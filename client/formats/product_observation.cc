@@ -119,8 +119,24 @@ Block ProductObservation::Intensity() {
           std::as_bytes(std::span(block_))};
 }
 
+absl::Status ProductObservation::Replace(const MutableBlock& block,
+                                         size_t product,
+                                         std::span<const uint8_t> mask,
+                                         const CleanOptions& options) {
+  ReplaceOptions own = options.replace;
+  own.seed += product;
+  if (own.policy == Replacement::kConstant && options.hold_first_level) {
+    if (first_levels_.size() == product) {
+      IQRM_ASSIGN_OR_RETURN(first_levels_.emplace_back(),
+                            MedianLevel(block, mask));
+    }
+    own.value = first_levels_[product];
+  }
+  return ReplaceMasked(block, mask, own);
+}
+
 absl::Status ProductObservation::Clean(std::span<const uint8_t> mask,
-                                       const ReplaceOptions& options) {
+                                       const CleanOptions& options) {
   const size_t channels = info_.channels;
   block_.resize(loaded_ * channels);
   std::vector<double> values(channels);
@@ -129,12 +145,10 @@ absl::Status ProductObservation::Clean(std::span<const uint8_t> mask,
       Decode(Locate(t, product), product, false, values);
       std::copy(values.begin(), values.end(), &block_[t * channels]);
     }
-    ReplaceOptions own = options;
-    own.seed += product;
     IQRM_RETURN_IF_ERROR(
-        ReplaceMasked({info_.channels, SampleType::kFloat32, Layout::kTimeMajor,
-                       std::as_writable_bytes(std::span(block_))},
-                      mask, own));
+        Replace({info_.channels, SampleType::kFloat32, Layout::kTimeMajor,
+                 std::as_writable_bytes(std::span(block_))},
+                product, mask, options));
     for (size_t t = 0; t < loaded_; ++t) {
       const StoredSpectrum stored = Locate(t, product);
       for (size_t c = 0; c < channels; ++c) {

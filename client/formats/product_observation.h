@@ -34,7 +34,7 @@ class ProductObservation : public Observation {
  public:
   Block Intensity() override;
   absl::Status Clean(std::span<const uint8_t> mask,
-                     const ReplaceOptions& options) override;
+                     const CleanOptions& options) override;
 
  protected:
   virtual StoredSpectrum Locate(size_t sample, size_t product) = 0;
@@ -45,6 +45,10 @@ class ProductObservation : public Observation {
   absl::Status ChooseProducts(const ReadOptions& options, size_t powers,
                               bool is_signed,
                               std::span<const std::byte> sample);
+
+  absl::Status Replace(const MutableBlock& block, size_t product,
+                       std::span<const uint8_t> mask,
+                       const CleanOptions& options);
 
   SampleType TypeOf(size_t product) const {
     return SampleTypeOf(info_.bits, is_signed_[product]);
@@ -60,6 +64,7 @@ class ProductObservation : public Observation {
 
   std::vector<uint32_t> summed_;
   std::vector<bool> is_signed_;
+  std::vector<double> first_levels_;
   std::vector<float> block_, unpacked_;
 };
 

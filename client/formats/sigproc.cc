@@ -103,8 +103,8 @@ class SigprocObservation final : public ProductObservation {
   }
 
   absl::Status Clean(std::span<const uint8_t> mask,
-                     const ReplaceOptions& options) override {
-    return IsPlain() ? ReplaceMasked(Stored(), mask, options)
+                     const CleanOptions& options) override {
+    return IsPlain() ? Replace(Stored(), 0, mask, options)
                      : ProductObservation::Clean(mask, options);
   }
 

@@ -125,7 +125,10 @@ class Scanner {
   // The size of an unknown keyword's value is the one that a keyword follows.
   // Numbers are tried first, because one can look like a string's length.
   absl::StatusOr<int> GuessValueBytes(const std::string& keyword, size_t at) {
-    for (const int size : {4, 8, kString, 1, 2, 0}) {
+    const auto next = Keyword(at);
+    const bool has_none =
+        next.ok() && (*next == "HEADER_END" || kValueBytes.contains(*next));
+    for (const int size : {has_none ? 0 : 4, 8, kString, 1, 2, 0}) {
       const auto value = size == kString ? Value(at) : Bytes(at, size);
       if (value.ok() &&
           Keyword(at + (size == kString ? 4 : 0) + value->size()).ok()) {

@@ -16,36 +16,7 @@ using testing::HasSubstr;
 
 IQRM_ON_EVERY_TARGET(StatisticsTest);
 
-struct Range {
-  SampleType type;
-  double low, high;
-};
-constexpr Range kRanges[] = {
-    {SampleType::kUint1, 0, 1},          {SampleType::kUint2, 0, 3},
-    {SampleType::kUint4, 0, 15},         {SampleType::kUint8, 0, 255},
-    {SampleType::kInt8, -128, 127},      {SampleType::kUint16, 0, 65535},
-    {SampleType::kInt16, -32768, 32767}, {SampleType::kFloat32, -1e7, 1e7}};
 constexpr Layout kLayouts[] = {Layout::kTimeMajor, Layout::kChannelMajor};
-
-// Noisy channels, and ones that sit at or swing between the type's limits.
-Channels RandomChannels(const Range& range, size_t count, size_t samples,
-                        std::mt19937_64& random) {
-  std::uniform_real_distribution<double> anywhere(range.low, range.high);
-  Channels channels(count, std::vector<double>(samples));
-  for (std::vector<double>& channel : channels) {
-    const int shape = random() % 8;
-    for (double& sample : channel) {
-      const double value = anywhere(random);
-      sample = shape == 0   ? range.low
-               : shape == 1 ? range.high - (random() % 50 == 0)
-               : shape == 2 ? range.low + (random() % 50 == 0)
-               : shape == 3 ? (random() % 3 ? range.low : range.high)
-               : range.type == SampleType::kFloat32 ? static_cast<float>(value)
-                                                    : std::round(value);
-    }
-  }
-  return channels;
-}
 
 void ExpectPlainValues(const std::vector<Spectrum>& spectra,
                        const Channels& channels) {
@@ -81,7 +52,7 @@ std::vector<Spectrum> Measure(const Channels& channels, SampleType type,
 TEST_P(StatisticsTest, AgreesWithThePlainTwin) {
   std::mt19937_64 random(1);
   for (int round = 0; round < 640; ++round) {
-    const Range& range = kRanges[round % 8];
+    const SampleRange& range = kSampleRanges[round % 8];
     const Layout layout = kLayouts[round / 8 % 2];
     // Whole bytes in a row take the vector kernels; odd sizes test the rest.
     const size_t unit = random() % 3 ? 8 : 1;
@@ -104,7 +75,7 @@ TEST_P(StatisticsTest, TakesLongWideAndTinyBlocks) {
   std::mt19937_64 random(2);
   const std::pair<size_t, size_t> kShapes[] = {
       {16, 33'000}, {4104, 40}, {1, 8}, {8, 1}, {3, 16}};
-  for (const Range& range : kRanges) {
+  for (const SampleRange& range : kSampleRanges) {
     for (const auto& [count, samples] : kShapes) {
       const Channels channels = RandomChannels(range, count, samples, random);
       for (const Layout layout : kLayouts) {
@@ -121,7 +92,8 @@ TEST_P(StatisticsTest, TakesLongWideAndTinyBlocks) {
 
 TEST_P(StatisticsTest, KeepsASmallSpreadOnALargeMeanOverMillionsOfSamples) {
   std::mt19937_64 random(3);
-  for (const Range& range : {kRanges[3], kRanges[5], kRanges[7]}) {
+  for (const SampleRange& range :
+       {kSampleRanges[3], kSampleRanges[5], kSampleRanges[7]}) {
     Channels channels(2, std::vector<double>(2'000'000, range.high));
     for (double& sample : channels[0]) sample -= random() % 3;
     // The kernels' pivot is the first sample: make it the worst choice.
@@ -138,7 +110,7 @@ TEST_P(StatisticsTest, PiecesGiveTheSameValuesAsTheWhole) {
   StatisticAccumulator accumulator;
   std::vector<Spectrum> spectra;
   for (int round = 0; round < 96; ++round) {
-    const Range& range = kRanges[round % 8];
+    const SampleRange& range = kSampleRanges[round % 8];
     const Layout layout = kLayouts[round / 8 % 2];
     const uint32_t count = 8 + random() % 90;
     const size_t samples = 1 + random() % 900;
@@ -171,7 +143,7 @@ TEST_P(StatisticsTest, PiecesGiveTheSameValuesAsTheWhole) {
 
 TEST_P(StatisticsTest, ANonFiniteSampleSpoilsOnlyItsChannel) {
   std::mt19937_64 random(5);
-  Channels channels = RandomChannels(kRanges[7], 9, 100, random);
+  Channels channels = RandomChannels(kSampleRanges[7], 9, 100, random);
   channels[0][0] = INFINITY;
   channels[4][50] = NAN;
   channels[8][99] = -INFINITY;

@@ -7,6 +7,25 @@
 
 namespace iqrm {
 
+Channels RandomChannels(const SampleRange& range, size_t count, size_t samples,
+                        std::mt19937_64& random) {
+  std::uniform_real_distribution<double> anywhere(range.low, range.high);
+  Channels channels(count, std::vector<double>(samples));
+  for (std::vector<double>& channel : channels) {
+    const int shape = random() % 8;
+    for (double& sample : channel) {
+      const double value = anywhere(random);
+      sample = shape == 0   ? range.low
+               : shape == 1 ? range.high - (random() % 50 == 0)
+               : shape == 2 ? range.low + (random() % 50 == 0)
+               : shape == 3 ? (random() % 3 ? range.low : range.high)
+               : range.type == SampleType::kFloat32 ? static_cast<float>(value)
+                                                    : std::round(value);
+    }
+  }
+  return channels;
+}
+
 double PlainStatistic(Statistic statistic, const std::vector<double>& samples) {
   const double n = samples.size();
   const double mean = std::accumulate(samples.begin(), samples.end(), 0.0L) / n;

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <span>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "iqrm/block.h"
 
 namespace iqrm {
@@ -15,7 +15,8 @@ namespace iqrm {
 enum class Replacement {
   // The mean of the medians of the unmasked channels.
   kMedian,
-  // ReplaceOptions::value.
+  // ReplaceOptions::value. One far from the level of the data leaves a step
+  // wherever the mask changes.
   kConstant,
   // Gaussian noise about the kMedian level, with the mean variance of the
   // unmasked channels. Unlike a constant, it keeps the search's noise as loud
@@ -40,6 +41,10 @@ struct MutableBlock {
   // NOLINTNEXTLINE(google-explicit-constructor): as from span to const span.
   operator Block() const { return {channels, sample_type, layout, data}; }
 };
+
+// The level that kMedian would fill in, before rounding. Thread-safe.
+absl::StatusOr<double> MedianLevel(const Block& block,
+                                   std::span<const uint8_t> mask);
 
 // Replaces every channel whose byte in `mask` is not 0, rounded and clipped to
 // the sample type, and changes no other bit. When all channels are masked, the

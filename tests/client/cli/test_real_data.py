@@ -1,0 +1,49 @@
+"""Real telescope files, against the masks of the authors' own package."""
+
+import json
+
+import numpy as np
+import pytest
+
+from support.files import split_filterbank
+from support.programs import error_of, iqrm, masks
+
+
+@pytest.mark.parametrize("send", [None, "statistic", "raw"])
+def test_every_expected_mask_matches(real, shared_server, send):
+    route = ["--server", shared_server.target, "--send", send] if send else []
+    cases = [json.loads(line) for line in (real / "expected.jsonl").read_text().splitlines()]
+    assert len(cases) >= 33
+    for case in cases:
+        options = [word for key, value in case.items() if key not in ("file", "masked")
+                   for word in ("--" + key.replace("_", "-"), value)]
+        assert masks(real / case["file"], *options, *route) == case["masked"], (
+            case["file"], options)
+
+
+@pytest.mark.parametrize("name, cause", [("empty.fits", "no rows"),
+                                         ("uwl_cut_short.sf", "cut short inside its first row")])
+def test_a_broken_file_gets_its_message(real, name, cause):
+    error = error_of("mask", real / name)
+    assert name in error and cause in error
+
+
+def burst_snr(path):
+    """The best boxcar S/N of FRB 180417, at its DM of 474.8."""
+    data = np.frombuffer(split_filterbank(path)[1], np.uint8).reshape(-1, 336).astype(float)
+    mhz = 1465.0 - np.arange(336)
+    delays = np.round(4148.808 * 474.8 * (mhz**-2 - mhz[0]**-2) / 0.00126646875).astype(int)
+    length = len(data) - delays.max()
+    series = sum(data[delay:delay + length, c] for c, delay in enumerate(delays))
+    sums = (np.convolve(series, np.ones(width), "valid") for width in (1, 2, 3, 4, 8))
+    return max((s.max() - np.median(s)) / (1.4826 * np.median(abs(s - np.median(s))))
+               for s in sums)
+
+
+@pytest.mark.parametrize("policy", [["median"], ["constant"], ["constant", "--value", 128]])
+def test_cleaning_keeps_the_real_burst(real, policy):
+    iqrm("clean", real / "28.fil", "-o", "clean.fil", "--replace", *policy)
+    before, after = burst_snr(real / "28.fil"), burst_snr("clean.fil")
+    print(f"S/N {before:.2f} before, {after:.2f} after")
+    assert before > 12
+    assert after >= 0.95 * before

@@ -1,0 +1,78 @@
+#include "iqrm/replace.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+
+#include "iqrm/mask.h"
+#include "tests/support/every_target.h"
+#include "tests/support/plain_statistics.h"
+
+namespace iqrm {
+namespace {
+
+IQRM_ON_EVERY_TARGET(ReplaceTest);
+
+double PlainMedian(std::vector<double> samples) {
+  std::sort(samples.begin(), samples.end());
+  return (samples[(samples.size() - 1) / 2] + samples[samples.size() / 2]) / 2;
+}
+
+TEST_P(ReplaceTest, TheMedianAgreesWithThePlainTwin) {
+  std::mt19937_64 random(1);
+  for (int round = 0; round < 320; ++round) {
+    const SampleRange& range = kSampleRanges[round % 8];
+    const Layout layout =
+        round / 8 % 2 ? Layout::kTimeMajor : Layout::kChannelMajor;
+    const uint32_t count =
+        random() % 2 ? 8 * (1 + random() % 20) : 8 + random() % 150;
+    Channels channels =
+        RandomChannels(range, count, 1 + random() % 600, random);
+    std::vector<std::byte> data = Pack(channels, range.type, layout);
+
+    // With few channels left, an error in one median shows in their mean.
+    std::vector<uint8_t> mask(count, round % 3 == 0 ? kOutlier : 0);
+    for (int i = 0; i < 3; ++i) mask[random() % count] ^= kOutlier;
+    double sum = 0, kept = 0;
+    for (size_t c = 0; c < count; ++c) {
+      sum += mask[c] ? 0 : PlainMedian(channels[c]);
+      kept += !mask[c];
+    }
+    const double level =
+        range.type == SampleType::kFloat32 ? sum / kept : std::rint(sum / kept);
+    for (size_t c = 0; c < count; ++c) {
+      if (mask[c]) std::fill(channels[c].begin(), channels[c].end(), level);
+    }
+    ASSERT_TRUE(ReplaceMasked({count, range.type, layout, data}, mask).ok());
+    ASSERT_EQ(data, Pack(channels, range.type, layout)) << "round " << round;
+  }
+}
+
+TEST(ReplaceMaskedTest, LeavesNoNanInAMaskedChannel) {
+  for (const Replacement policy : {Replacement::kMedian, Replacement::kNoise}) {
+    std::vector<float> samples = {NAN, NAN, 4, NAN, NAN, 4};
+    const MutableBlock block{3, SampleType::kFloat32, Layout::kTimeMajor,
+                             std::as_writable_bytes(std::span(samples))};
+    ASSERT_TRUE(
+        ReplaceMasked(block, std::vector<uint8_t>{1, 0, 0}, {policy}).ok());
+    EXPECT_EQ(samples[0], 4);
+
+    std::fill(samples.begin(), samples.end(), NAN);
+    ASSERT_TRUE(
+        ReplaceMasked(block, std::vector<uint8_t>{1, 1, 1}, {policy}).ok());
+    EXPECT_EQ(samples, std::vector<float>(6));
+  }
+}
+
+TEST(ReplaceMaskedTest, RefusesAMaskOfAnotherSizeAndANanValue) {
+  std::vector<std::byte> data(8);
+  const MutableBlock block{.channels = 4, .data = data};
+  EXPECT_EQ(ReplaceMasked(block, std::vector<uint8_t>(3)).message(),
+            "mask: has 3 channels, and the block 4");
+  EXPECT_EQ(
+      ReplaceMasked(block, std::vector<uint8_t>(4), {.value = NAN}).message(),
+      "value: must be finite");
+}
+
+}  // namespace
+}  // namespace iqrm

@@ -1,0 +1,61 @@
+import os
+import queue
+import signal
+import urllib.parse
+
+import grpc
+import pytest
+
+from support.programs import Server, run, wait_for
+from support.rpc import Code, Stub, masked, on_stream, pb, spiky
+
+FREE = "127.0.0.1:0"
+
+
+def test_help_and_version():
+    assert b"--metrics-listen" in run("iqrmd", "--help").stdout
+    assert run("iqrmd", "--version").stdout.startswith(b"iqrmd 0.")
+
+
+@pytest.mark.parametrize("flag, value", [
+    ("--workers", "-1"), ("--listen", "nowhere"), ("--listen", "127.0.0.1:70000"),
+    ("--drain-timeout", "nan"), ("--log-level", "loud"), ("--unknown", "1")])
+def test_a_wrong_call_names_its_flag(flag, value):
+    assert flag in run("iqrmd", flag, value, status=2).stderr
+
+
+def test_a_taken_port_is_a_clear_failure(shared_server):
+    metrics = urllib.parse.urlsplit(shared_server.metrics_url).netloc
+    for taken, flags in [(shared_server.target, ["--metrics-listen", FREE, "--listen"]),
+                         (metrics, ["--listen", FREE, "--metrics-listen"])]:
+        error = run("iqrmd", *flags, taken, status=1).stderr
+        assert f"{flags[-1]}: cannot listen on {taken}: Address already in use" in error
+
+
+def test_workers_follow_the_usable_cpus():
+    one = {min(os.sched_getaffinity(0))}
+    with Server(preexec_fn=lambda: os.sched_setaffinity(0, one)) as server:
+        assert server.metrics().total("iqrm_workers") == 1
+    with Server("--workers", 3) as server:
+        assert server.metrics().total("iqrm_workers") == 3
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
+def test_a_stop_finishes_the_open_block_and_ends_the_stream(server, stop):
+    outbox = queue.Queue()
+    answers = Stub(server.target).open_stream(iter(outbox.get, None), timeout=30)
+    outbox.put(on_stream(spiky([5])))
+    assert masked(next(answers).result) == [5]
+    block = {"channels": 8, "sample_type": pb.SAMPLE_TYPE_UINT8, "data": bytes(8)}
+    outbox.put(on_stream(pb.ComputeMaskRequest(block=block), True))
+    wait_for(lambda: server.metrics().total("grpc_server_msg_received_total") == 2)
+
+    server.process.send_signal(stop)
+    wait_for(lambda: "draining" in server.log)
+    outbox.put(on_stream(pb.ComputeMaskRequest(block={"data": bytes([0, 0, 0, 9, 0, 0, 0, 0])})))
+    assert masked(next(answers).result) == [3]
+    with pytest.raises(grpc.RpcError) as caught:
+        next(answers)
+    outbox.put(None)
+    assert caught.value.code() == Code.UNAVAILABLE
+    assert server.process.wait(30) == 0

@@ -1,0 +1,100 @@
+import time
+from collections import Counter
+
+import grpc
+import numpy as np
+import pytest
+
+from support.programs import Server, wait_for
+from support.prometheus import Prometheus, assert_valid_page
+from support.rpc import Stub, masked, on_stream, pb, spiky
+
+RISING = {"first_channel_mhz": 900.5, "channel_width_mhz": 1}
+FALLING = {"first_channel_mhz": 1155.5, "channel_width_mhz": -1}
+
+
+def test_scraped_counters_equal_the_masks_returned(server):
+    random = np.random.default_rng(1)
+    requests = [pb.ComputeMaskRequest(beam=["a", "b", ""][i % 3], band=[RISING, FALLING][i % 2],
+                                      spectra=[{"values": random.standard_cauchy(256)}])
+                for i in range(60)]
+    stub = Stub(server.target)
+    answers = [stub.compute(request) for request in requests[:20]]
+    answers += [answer.result for answer in stub.stream(map(on_stream, requests[20:]))]
+
+    by_beam, by_mhz, latest = Counter(), Counter(), {}
+    for request, answer in zip(requests, answers):
+        by_beam[answer.beam or "default"] += len(masked(answer))
+        latest[answer.beam or "default"] = answer.masked_fraction
+        for channel in masked(answer):
+            mhz = request.band.first_channel_mhz + channel * request.band.channel_width_mhz
+            by_mhz[f"{mhz // 2 * 2 + 1:07.2f}"] += 1
+    assert min(by_beam.values()) > 100
+
+    metrics = server.metrics()
+    assert_valid_page(metrics.page)
+    assert metrics.by("beam", "iqrm_masked_channels_total") == by_beam
+    assert metrics.by("beam", "iqrm_blocks_total") == dict.fromkeys(by_beam, 20)
+    assert metrics.by("beam", "iqrm_channels_total") == dict.fromkeys(by_beam, 20 * 256)
+    assert metrics.by("beam", "iqrm_masked_ratio") == pytest.approx(latest)
+    assert metrics.total("iqrm_last_block_timestamp_seconds", beam="a") == pytest.approx(
+        time.time(), abs=60)
+    assert Counter(metrics.by("mhz", "iqrm_subband_masked_channels_total")) == by_mhz
+    assert [s.value for s in metrics.select("iqrm_subband_channels_total",
+                                            band="900-1156/256")] == [120] * 128
+    assert metrics.by("grpc_method", "grpc_server_started_total") == {
+        "ComputeMask": 20, "StreamMasks": 1}
+    assert metrics.total("grpc_server_handled_total", grpc_method="ComputeMask",
+                         grpc_code="OK") == 20
+    assert metrics.total("iqrm_compute_seconds_count") == 60
+    assert metrics.total("iqrm_queue_seconds_count") == 60
+    assert metrics.total("iqrm_queue_depth") == 0
+    assert metrics.total("process_resident_memory_bytes") > 1e6
+
+    with Prometheus([server]) as prometheus:
+        series = wait_for(lambda: prometheus.query("iqrm_masked_channels_total"))
+        assert {labels["beam"]: value for labels, value in series} == by_beam
+
+
+def test_refusals_are_counted_by_cause_and_touch_no_beam(server):
+    stub = Stub(server.target)
+    with pytest.raises(grpc.RpcError):
+        stub.compute(pb.ComputeMaskRequest(beam='x"\nforged'))
+    stub.stream([on_stream(pb.ComputeMaskRequest(spectra=[{}] * 9))])
+    metrics = server.metrics()
+    assert metrics.total("iqrm_rejected_total", cause="invalid") == 1
+    assert metrics.total("iqrm_rejected_total", cause="limit") == 1
+    assert metrics.total("grpc_server_handled_total", grpc_code="InvalidArgument") == 1
+    assert not metrics.select("iqrm_blocks_total")
+    assert r'beam "x\"\nforged"' in server.log
+
+
+def test_names_stay_text(server):
+    names = ['a"b', "line\nbreak", "back\\slash", "μ}{ x=1", "# HELP", "tab\t\r\x00"]
+    Stub(server.target).stream(on_stream(spiky([1], beam=name)) for name in names)
+    metrics = server.metrics()
+    assert_valid_page(metrics.page)
+    assert metrics.by("beam", "iqrm_blocks_total") == dict.fromkeys(names, 1)
+
+
+def test_the_excess_is_counted_as_overflow_and_idle_names_expire():
+    with Server("--max-beams", 2, "--max-bands", 1, "--metrics-expiry", 2) as server:
+        stub = Stub(server.target)
+        stub.stream(on_stream(spiky([9], beam=str(i), band={**RISING, "first_channel_mhz": i + 1}))
+                    for i in range(5))
+        metrics = server.metrics()
+        assert metrics.by("beam", "iqrm_blocks_total") == {"0": 1, "1": 1, "_overflow": 3}
+        assert metrics.total("iqrm_subband_masked_channels_total", band="_overflow") == 4
+
+        wait_for(lambda: list(server.metrics().by("beam", "iqrm_blocks_total")) == ["_overflow"])
+        stub.compute(spiky([9], beam="new"))
+        assert server.metrics().total("iqrm_blocks_total", beam="new") == 1
+
+
+@pytest.mark.parametrize("first, width", [(1e300, 1), (-5, -1), (1420, 1e-12), (1420, 1e-4)])
+def test_odd_bands_give_no_duplicate_series(server, first, width):
+    Stub(server.target).compute(
+        spiky([9], band={"first_channel_mhz": first, "channel_width_mhz": width}))
+    series = server.metrics().select("iqrm_subband_channels_total")
+    assert len({tuple(s.labels.values()) for s in series}) == len(series)
+    assert sum(s.value for s in series) == 64
