@@ -7,4 +7,4 @@ target_include_directories(iqrm_core PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(iqrm_core
   PUBLIC absl::status absl::statusor
-  PRIVATE absl::strings hwy::hwy hwy::hwy_contrib)
+  PRIVATE absl::strings hwy::hwy)

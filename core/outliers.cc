@@ -35,17 +35,31 @@ struct Workspace {
 const float* PrepareSpectrum(std::span<const float> values, uint8_t left_out,
                              size_t padding, std::span<uint8_t> mask,
                              std::vector<float>& padded) {
-  padded.assign(values.size() + 2 * padding, NAN);
+  const size_t n = values.size();
+  padded.resize(n + 2 * padding);
   float* const x = &padded[padding];
+  std::copy(values.begin(), values.end(), x);
+  std::fill(x - padding, x, NAN);
+  std::fill(x + n, x + n + padding, NAN);
   bool huge = false;
-  for (size_t i = 0; i < values.size(); ++i) {
-    if (!std::isfinite(values[i])) {
-      mask[i] |= kUndefined;
-    } else if (!(mask[i] & left_out)) {
-      x[i] = values[i];
-      huge |= std::abs(x[i]) > FLT_MAX / 2;
+  const auto examine = [&](size_t i) {
+    if (!std::isfinite(x[i])) mask[i] |= kUndefined;
+    if (!std::isfinite(x[i]) || mask[i] & left_out) x[i] = NAN;
+    huge |= std::abs(x[i]) > FLT_MAX / 2;
+  };
+  // Few channels are out of the ordinary, so find those a vector at a time.
+  const hn::Rebind<uint8_t, decltype(kF32)> bytes;
+  size_t i = 0;
+  for (; i + kLanes <= n; i += kLanes) {
+    const Ints reasons = PromoteTo(kI32, LoadU(bytes, &mask[i]));
+    const Mask ordinary = And(
+        Le(Abs(LoadU(kF32, x + i)), Set(kF32, FLT_MAX / 2)),
+        RebindMask(kF32, Eq(And(reasons, Set(kI32, left_out)), Zero(kI32))));
+    for (unsigned bits = BitsOf(Not(ordinary)); bits; bits &= bits - 1) {
+      examine(i + std::countr_zero(bits));
     }
   }
+  for (; i < n; ++i) examine(i);
   // Halving changes no vote, and keeps the differences finite.
   if (huge) std::for_each(x, x + values.size(), [](float& v) { v /= 2; });
   return x;

@@ -12,25 +12,10 @@
 #include <cmath>
 #include <span>
 
-#include "hwy/contrib/sort/vqsort.h"
-#include "hwy/highway.h"
+#include "core/float_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace iqrm::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-constexpr hn::ScalableTag<float> kF32;
-using Floats = hn::Vec<hn::ScalableTag<float>>;
-constexpr size_t kLanes = hn::MaxLanes(kF32);
-
-// Appends the chosen lanes, and scribbles on the rest of a vector after them.
-// CompressStore would be neater, but is very slow on AMD's AVX-512.
-template <typename Mask>
-HWY_INLINE size_t Append(Floats v, Mask chosen, float* out) {
-  StoreU(Compress(v, chosen), kF32, out);
-  return CountTrue(kF32, chosen);
-}
 
 // The positions from `begin` up to `end` of the sorted array.
 struct Ranks {
@@ -40,7 +25,7 @@ struct Ranks {
 class PartialSorter {
  public:
   // Puts at each wanted rank the value that a full sort would. No value may be
-  // NaN. `spare` is as long as `values`, and both have a vector of slack.
+  // NaN. `spare` is as long as `values`, and both have kFew of slack.
   void Sort(std::span<float> values, std::span<const Ranks> wanted,
             float* spare) {
     values_ = values.data();
@@ -50,8 +35,6 @@ class PartialSorter {
   }
 
  private:
-  static constexpr size_t kLeaf = 64;
-
   bool IsWanted(size_t begin, size_t end) const {
     bool wanted = false;
     for (const Ranks& r : wanted_) wanted |= (r.begin < end) & (begin < r.end);
@@ -62,11 +45,9 @@ class PartialSorter {
     while (end - begin > 1 && IsWanted(begin, end)) {
       float* const values = values_ + begin;
       const size_t count = end - begin;
-      // The depth limit keeps unlucky input from taking quadratic time.
-      if (count <= kLeaf || depth-- == 0) {
-        sorter_(values, count, hwy::SortAscending());
-        return;
-      }
+      if (count <= kFew) return SortFew(values, count);
+      // Keeps unlucky input from taking quadratic time.
+      if (depth-- == 0) return std::sort(values, values + count);
       const float pivot = ChoosePivot(values, count);
       size_t below = Partition(values, count, pivot);
       if (below == 0) {
@@ -114,7 +95,6 @@ class PartialSorter {
     return low;
   }
 
-  hwy::Sorter sorter_;
   float* values_ = nullptr;
   float* spare_ = nullptr;
   std::span<const Ranks> wanted_;

@@ -36,7 +36,7 @@ class QuartileFinder {
   // `x` has `n` values, NaN where a channel is left out, and a vector of slack.
   // The lag is less than `n`.
   LagQuartiles Find(const float* x, size_t n, size_t lag) {
-    const size_t room = n + kLanes;
+    const size_t room = hwy::RoundUpTo(n, kFew) + kFew;
     if (storage_.size() < 4 * room) storage_.resize(4 * room);
     float* const spare = &storage_[3 * room];
 

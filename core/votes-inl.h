@@ -1,4 +1,4 @@
-// Counts IQRM's votes, and finds the channels that lose them.
+// Ints IQRM's votes, and finds the channels that lose them.
 //
 // No vote is stored: repeating its comparison is cheaper than reading it back.
 // The spectrum is padded with NaN, so a neighbour beyond the band never votes.
@@ -12,11 +12,12 @@
 #endif
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <span>
 #include <vector>
 
-#include "core/partial_sort-inl.h"
+#include "core/float_lanes-inl.h"
 #include "iqrm/mask.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -54,9 +55,7 @@ class Ballot {
   // Marks each channel that has a voter who cast fewer votes than it received.
   void MarkOutvoted(std::span<uint8_t> mask) const {
     for (size_t i = 0; i < n_; i += kLanes) {
-      uint8_t bytes[8] = {};
-      StoreMaskBits(kF32, Outvoted(i), bytes);
-      for (unsigned bits = bytes[0] | bytes[1] << 8; bits; bits &= bits - 1) {
+      for (unsigned bits = BitsOf(Outvoted(i)); bits; bits &= bits - 1) {
         mask[i + std::countr_zero(bits)] |= kOutlier;
       }
     }
@@ -66,23 +65,19 @@ class Ballot {
   }
 
  private:
-  static constexpr hn::RebindToSigned<hn::ScalableTag<float>> kCounts{};
-  using Counts = hn::Vec<hn::RebindToSigned<hn::ScalableTag<float>>>;
-  using Mask = hn::Mask<hn::ScalableTag<float>>;
-
-  HWY_INLINE static void Tally(Counts& counts, Mask votes) {
+  HWY_INLINE static void Tally(Ints& counts, Mask votes) {
 #if HWY_TARGET <= HWY_AVX3
     // Becomes one masked addition.
-    counts = IfThenElse(RebindMask(kCounts, votes),
-                        Add(counts, Set(kCounts, 1)), counts);
+    counts =
+        IfThenElse(RebindMask(kI32, votes), Add(counts, Set(kI32, 1)), counts);
 #else
-    counts = Sub(counts, VecFromMask(kCounts, RebindMask(kCounts, votes)));
+    counts = Sub(counts, VecFromMask(kI32, RebindMask(kI32, votes)));
 #endif
   }
 
   HWY_INLINE void CountVector(size_t i) {
     const Floats here = LoadU(kF32, x_ + i);
-    Counts received = Zero(kCounts), cast = Zero(kCounts);
+    Ints received = Zero(kI32), cast = Zero(kI32);
     for (const LagCuts& cut : cuts_) {
       const Floats below = LoadU(kF32, x_ + i - cut.lag);
       const Floats above = LoadU(kF32, x_ + i + cut.lag);
@@ -93,17 +88,17 @@ class Ballot {
       Tally(cast, Gt(Sub(above, here), positive));
       Tally(cast, Gt(Sub(below, here), negative));
     }
-    StoreU(received, kCounts, received_ + i);
-    StoreU(cast, kCounts, cast_ + i);
+    StoreU(received, kI32, received_ + i);
+    StoreU(cast, kI32, cast_ + i);
   }
 
   HWY_INLINE Mask Outvoted(size_t i) const {
     const Floats here = LoadU(kF32, x_ + i);
-    const Counts received = LoadU(kCounts, received_ + i);
+    const Ints received = LoadU(kI32, received_ + i);
     Mask outvoted = FirstN(kF32, 0);
-    if (AllTrue(kCounts, Eq(received, Zero(kCounts)))) return outvoted;
+    if (AllTrue(kI32, Eq(received, Zero(kI32)))) return outvoted;
     const auto by = [&](ptrdiff_t voter, float cut) HWY_ATTR {
-      const auto fewer = Lt(LoadU(kCounts, cast_ + voter), received);
+      const auto fewer = Lt(LoadU(kI32, cast_ + voter), received);
       return And(Gt(Sub(here, LoadU(kF32, x_ + voter)), Set(kF32, cut)),
                  RebindMask(kF32, fewer));
     };
