@@ -26,7 +26,15 @@ absl::Status ValidateDeadline(std::chrono::milliseconds deadline) {
 class Client::Impl {
  public:
   Impl(const std::shared_ptr<grpc::Channel>& channel, ClientOptions options)
-      : options_(options), transport_(channel) {}
+      : options_(options), channel_(channel), transport_(channel) {}
+
+  absl::Status WaitUntilConnected() {
+    if (channel_->WaitForConnected(std::chrono::system_clock::now() +
+                                   options_.deadline))
+      return absl::OkStatus();
+    return absl::UnavailableError(
+        "no server could be reached before the deadline");
+  }
 
   void Start(const MaskRequest& request, Callback done,
              const CallOptions& call_options) {
@@ -59,6 +67,7 @@ class Client::Impl {
   }
 
   const ClientOptions options_;
+  const std::shared_ptr<grpc::Channel> channel_;
   Transport transport_;
 };
 
@@ -76,6 +85,10 @@ Client::Client(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
 Client::Client(Client&&) noexcept = default;
 Client& Client::operator=(Client&&) noexcept = default;
 Client::~Client() = default;
+
+absl::Status Client::WaitUntilConnected() {
+  return impl_->WaitUntilConnected();
+}
 
 absl::StatusOr<MaskResult> Client::Mask(const MaskRequest& request,
                                         const CallOptions& options) {

@@ -56,25 +56,52 @@ HWY_INLINE size_t Append(Floats v, Mask chosen, float* out) {
   return CountTrue(kF32, chosen);
 }
 
+// Lane i of the result is lane i ^ kFlip.
+template <size_t kFlip, typename V>
+HWY_INLINE V FlipLanes(V v) {
+  if constexpr (kFlip == 0) {
+    return v;
+  } else if constexpr (kFlip == 1) {  // Within 128 bits, shuffles are quicker.
+    return Reverse2(kF32, v);
+  } else if constexpr (kFlip == 2) {
+    return Shuffle1032(v);
+  } else if constexpr (kFlip == 3) {
+    return Reverse4(kF32, v);
+  } else {
+    return TableLookupLanes(
+        v, IndicesFromVec(kF32, Xor(Iota(kI32, 0), Set(kI32, kFlip))));
+  }
+}
+
+// Takes `set` in the lanes whose index has the bit kBit, and else `clear`.
+template <size_t kBit, typename V>
+HWY_INLINE V ByLaneBit(V set, V clear) {
+  if constexpr (kLanes == 16) {
+    return IfThenElse(RebindMask(kF32, TestBit(Iota(kI32, 0), Set(kI32, kBit))),
+                      set, clear);
+  } else if constexpr (kBit ==
+                       1) {  // Before AVX-512, only fixed blends are quick.
+    return OddEven(set, clear);
+  } else if constexpr (kBit == 2) {
+    const hn::Repartition<double, hn::DFromV<V>> pairs;
+    return BitCast(kF32, OddEven(BitCast(pairs, set), BitCast(pairs, clear)));
+  } else {
+    return OddEvenBlocks(set, clear);
+  }
+}
+
 // One step of a bitonic sorting network: value i meets value i ^ kPartner, and
 // the one that has the bit kHigher in its index keeps the larger.
 template <size_t kPartner, size_t kHigher, size_t kVectors>
 HWY_INLINE void CompareAndSwap(Floats (&v)[kVectors]) {
-  const Ints lane = Iota(kI32, 0);
-  const auto across = [&](Floats x) HWY_ATTR {
-    if constexpr (kPartner % kLanes == 0) return x;
-    return TableLookupLanes(
-        x, IndicesFromVec(kF32, Xor(lane, Set(kI32, kPartner % kLanes))));
-  };
   HWY_UNROLL(16)
   for (size_t i = 0; i < kVectors; ++i) {
     if constexpr (kHigher < kLanes) {
-      const Floats other = across(v[i]);
-      const Mask higher = RebindMask(kF32, TestBit(lane, Set(kI32, kHigher)));
-      v[i] = IfThenElse(higher, Max(v[i], other), Min(v[i], other));
+      const Floats other = FlipLanes<kPartner>(v[i]);
+      v[i] = ByLaneBit<kHigher>(Max(v[i], other), Min(v[i], other));
     } else if (const size_t j = i ^ (kPartner / kLanes); i < j) {
-      const Floats other = across(v[j]);
-      v[j] = across(Max(v[i], other));
+      const Floats other = FlipLanes<kPartner % kLanes>(v[j]);
+      v[j] = FlipLanes<kPartner % kLanes>(Max(v[i], other));
       v[i] = Min(v[i], other);
     }
   }

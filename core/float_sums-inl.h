@@ -84,26 +84,30 @@ size_t SumFloatsTimeMajor(const Patch& patch, std::byte* scratch,
                           PowerSums* out) {
   using Sums = FloatSums<kNeeds>;
   constexpr size_t kStep = kDoubleLanes * sizeof(T);
-  const size_t used = patch.channels * sizeof(T);
-  const size_t width = hwy::RoundUpTo(used, kStep);
-  const size_t rows = ReadableRows(patch, width);
+  const size_t width = hwy::RoundUpTo(patch.channels * sizeof(T), kStep);
+  const size_t height = std::min(kTileRows, ReadableRows(patch, width));
+  const size_t rows =
+      height == 0 ? 0 : ReadableRows(patch, width) / height * height;
   if (rows == 0) return 0;
 
   Sums* const sums = reinterpret_cast<Sums*>(scratch);
   std::memset(scratch, 0, width / kStep * sizeof(Sums));
-  for (size_t row = 0; row < rows; row += kTileRows) {
-    const std::byte* tiles = patch.data + row * patch.row_bytes;
-    const std::byte* before = row == 0 ? tiles : tiles - patch.row_bytes;
-    const size_t height = std::min(kTileRows, rows - row);
+  const Tiling<kNeeds> tiling(patch, rows);
+  for (size_t i = 0; i < tiling.count(); ++i) {
+    const std::byte* tile = tiling.Tile(i);
     for (size_t column = 0; column < width; column += kStep) {
-      PrefetchNextTiles<kStep>(patch, tiles, used, column);
       const Doubles pivot = LoadDoubles<T>(patch.data + column);
-      Doubles previous = Sub(LoadDoubles<T>(before + column), pivot);
+      const auto load = [&](const std::byte* row) HWY_ATTR {
+        return Sub(LoadDoubles<T>(row + column), pivot);
+      };
       Sums running = sums[column / kStep];
-      HWY_UNROLL(4)
-      for (size_t r = 0; r < height; ++r) {
-        const Doubles y =
-            Sub(LoadDoubles<T>(tiles + r * patch.row_bytes + column), pivot);
+      Doubles previous = Zero(kF64);
+      HWY_UNROLL(16)
+      for (size_t r = 0; r < kTileRows; ++r) {
+        if (r == height) break;
+        tiling.PrefetchLater(tile + column, r);
+        if (r % tiling.kDepth == 0) previous = load(tiling.Before(tile, r));
+        const Doubles y = load(tiling.Row(tile, r));
         running.Add(y, previous);
         previous = y;
       }

@@ -167,38 +167,51 @@ struct IntegerSums {
   }
 };
 
-// Adds one tile to `sums`, which has an entry for each half of a vector and
-// place in a word. `before` is the row that precedes the tile.
+// Adds one tile to `sums`, which has an entry for each place in a word and half
+// of a vector. Row r shares its lanes with row r + 8.
 template <int kBits, Needs kNeeds>
 HWY_INLINE void AddIntegerTile(const WordReader<kBits, kNeeds>& reader,
-                               const std::byte* before, const std::byte* tile,
-                               size_t row_bytes,
+                               const Tiling<kNeeds>& tiling,
+                               const std::byte* tile, size_t column,
                                IntegerSums<kBits, kNeeds>* HWY_RESTRICT sums) {
-  // Row r shares its lanes with row r + 8, so that the pair before a pair holds
-  // the predecessors of both.
   constexpr size_t kPairs = kTileRows / 2;
-  Words pairs[2][1 + kPairs];
-  HWY_UNROLL(9)
-  for (size_t r = 0; r <= kPairs; ++r) {
-    const Words a = reader.Load(r == 0 ? before : tile + (r - 1) * row_bytes);
-    const Words b = reader.Load(tile + (r + kPairs - 1) * row_bytes);
-    pairs[0][r] = InterleaveLower(kU16, a, b);
-    pairs[1][r] = InterleaveUpper(kU16, a, b);
-  }
-  HWY_UNROLL(2)
-  for (int half = 0; half < 2; ++half) {
-    HWY_UNROLL(2)
-    for (int place = 0; place < 16 / kBits; ++place, ++sums) {
-      IntegerSums<kBits, kNeeds> running = *sums;
-      Shorts previous = reader.Extract(pairs[half][0], place);
-      HWY_UNROLL(8)
-      for (size_t r = 1; r <= kPairs; ++r) {
-        const Shorts y = reader.Extract(pairs[half][r], place);
-        running.Add(y, previous);
-        previous = y;
+  // The registers hold the sums of two places. More take further rounds.
+  constexpr int kPerWord = 16 / kBits, kAtOnce = 2 * std::min(kPerWord, 2);
+  for (int place = 0; place < kPerWord; place += 2, sums += kAtOnce) {
+    const auto load = [&](const std::byte* first, const std::byte* second,
+                          Shorts* y) HWY_ATTR {
+      Words a = reader.Load(first + column), b = reader.Load(second + column);
+      if constexpr (kPerWord > 2) {
+        a = ShiftRightSame(a, place * kBits);
+        b = ShiftRightSame(b, place * kBits);
       }
-      *sums = running;
+      const Words halves[] = {InterleaveLower(kU16, a, b),
+                              InterleaveUpper(kU16, a, b)};
+      HWY_UNROLL(4)
+      for (int i = 0; i < kAtOnce; ++i)
+        y[i] = reader.Extract(halves[i % 2], i / 2);
+    };
+    IntegerSums<kBits, kNeeds> running[kAtOnce];
+    Shorts y[kAtOnce], previous[kAtOnce];
+    HWY_UNROLL(4)
+    for (int i = 0; i < kAtOnce; ++i) running[i] = sums[i];
+    HWY_UNROLL(8)
+    for (size_t r = 0; r < kPairs; ++r) {
+      if (place == 0) {
+        tiling.PrefetchLater(tile + column, r);
+        tiling.PrefetchLater(tile + column, r + kPairs);
+      }
+      if (r % tiling.kDepth == 0)
+        load(tiling.Before(tile, r), tiling.Before(tile, r + kPairs), previous);
+      load(tiling.Row(tile, r), tiling.Row(tile, r + kPairs), y);
+      HWY_UNROLL(4)
+      for (int i = 0; i < kAtOnce; ++i) {
+        running[i].Add(y[i], previous[i]);
+        previous[i] = y[i];
+      }
     }
+    HWY_UNROLL(4)
+    for (int i = 0; i < kAtOnce; ++i) sums[i] = running[i];
   }
 }
 
@@ -208,8 +221,7 @@ size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
   using Sums = IntegerSums<kBits, kNeeds>;
   constexpr size_t kPerWord = 16 / kBits;
   const WordReader<kBits, kNeeds> reader(is_signed);
-  const size_t used = patch.channels * kBits / 8;
-  const size_t width = hwy::RoundUpTo(used, kVectorBytes);
+  const size_t width = hwy::RoundUpTo(patch.channels * kBits / 8, kVectorBytes);
   const size_t rows = ReadableRows(patch, width) / kTileRows * kTileRows;
   if (rows == 0) return 0;
 
@@ -218,12 +230,10 @@ size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
            column / kVectorBytes * 2 * kPerWord;
   };
   std::memset(scratch, 0, (column_sums(width) - column_sums(0)) * sizeof(Sums));
-  for (size_t row = 0; row < rows; row += kTileRows) {
-    const std::byte* tiles = patch.data + row * patch.row_bytes;
-    const std::byte* before = row == 0 ? tiles : tiles - patch.row_bytes;
+  const Tiling<kNeeds> tiling(patch, rows);
+  for (size_t i = 0; i < tiling.count(); ++i) {
     for (size_t column = 0; column < width; column += kVectorBytes) {
-      PrefetchNextTiles<kVectorBytes>(patch, tiles, used, column);
-      AddIntegerTile(reader, before + column, tiles + column, patch.row_bytes,
+      AddIntegerTile(reader, tiling, tiling.Tile(i), column,
                      column_sums(column));
     }
   }
@@ -238,10 +248,9 @@ size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
       return SampleFormat<int32_t>::Read(
           reinterpret_cast<const std::byte*>(&lanes), lane);
     };
-    out[channel] =
-        column_sums(2 * word)[half * kPerWord + channel % kPerWord].Read(
-            pick, rows, reader.pivot(), reader.ReadOne(patch.data, channel),
-            reader.ReadOne(last_row, channel));
+    out[channel] = column_sums(2 * word)[channel % kPerWord * 2 + half].Read(
+        pick, rows, reader.pivot(), reader.ReadOne(patch.data, channel),
+        reader.ReadOne(last_row, channel));
   }
   return rows;
 }
@@ -265,6 +274,7 @@ size_t SumIntegersChannelMajor(const Patch& patch, bool is_signed,
 
     IntegerSums<kBits, kNeeds> sums{};
     const std::byte* word_before = lead_in;
+    HWY_UNROLL(2)
     for (size_t at = 0; at < bytes; at += kVectorBytes) {
       Prefetch(row, at + kPrefetchBytes);
       const Words words = reader.Load(row + at);

@@ -1,6 +1,7 @@
 #include "core/outliers.h"
 
 #include <algorithm>
+#include <bit>
 #include <cfloat>
 #include <cmath>
 #include <vector>
@@ -71,7 +72,9 @@ float Cut(const Quartiles& q, double threshold) {
   const double exact = q.median + threshold * sigma;
   if (!(exact < FLT_MAX)) return INFINITY;
   const float cut = static_cast<float>(exact);
-  return cut > exact ? std::nextafter(cut, -INFINITY) : cut;
+  // Rounds down. Whether it must is a coin toss, so this has no branch.
+  const int32_t bits = std::bit_cast<int32_t>(cut);
+  return std::bit_cast<float>(bits + (cut > exact) * (bits < 0 ? 1 : -1));
 }
 
 void MarkOutliersOnTarget(std::span<const float> values, uint32_t radius,

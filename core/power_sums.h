@@ -24,7 +24,8 @@ struct Needs {
 };
 
 // Moves the pivot of `n` samples up by `shift`, by the binomial theorem.
-inline PowerSums Recentred(const PowerSums& s, double n, double shift) {
+[[gnu::always_inline]] inline PowerSums Recentred(const PowerSums& s, double n,
+                                                  double shift) {
   const double d = -shift;
   const double ends = (s.first - s.pivot) + (s.last - s.pivot);
   return {
@@ -42,8 +43,10 @@ inline PowerSums Recentred(const PowerSums& s, double n, double shift) {
 // Joins `n_head` samples, perhaps none, and the `n_tail` that follow them.
 // With `integers` the pivot stays whole, so the sums are exact and do not
 // depend on the CPU, the layout or where a block was cut.
-inline PowerSums Joined(const PowerSums& head, double n_head,
-                        const PowerSums& tail, double n_tail, bool integers) {
+[[gnu::always_inline]] inline PowerSums Joined(const PowerSums& head,
+                                               double n_head,
+                                               const PowerSums& tail,
+                                               double n_tail, bool integers) {
   const auto near = [=](double x) { return integers ? std::floor(x + .5) : x; };
   if (n_head == 0) {
     const double pivot = tail.pivot + near(tail.y1 / n_tail);

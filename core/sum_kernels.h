@@ -30,7 +30,7 @@ struct Patch {
 
 // Joins the first samples of `patch` to `totals`, which hold `count` samples of
 // each of its channels, and returns how many it took. That may be none: the
-// kernels leave whatever does not fill their vectors. They take all of a
+// kernels leave whatever does not fill their vectors. They take some of any
 // time-major float patch that has kMaxVectorBytes to spare before `end`.
 size_t JoinPatch(const Patch& patch, Needs needs, bool integers, size_t count,
                  std::span<PowerSums> totals);

@@ -32,26 +32,48 @@ HWY_INLINE void Prefetch(const std::byte* data, size_t offset) {
       0, 2);
 }
 
-// Fetches a share of the next tile row while the tile at `column` is summed.
-// The processor cannot foresee sixteen interleaved streams by itself.
-template <size_t kColumnBytes>
-HWY_INLINE void PrefetchNextTiles(const Patch& patch, const std::byte* rows,
-                                  size_t used_bytes, size_t column) {
-  constexpr size_t kLine = 64;
-  const size_t next = kTileRows * patch.row_bytes;
-  if (used_bytes == patch.row_bytes) {
-    // The rows adjoin, and memory is fastest in address order.
-    HWY_UNROLL(16)
-    for (size_t i = 0; i < kTileRows * kColumnBytes; i += kLine) {
-      Prefetch(rows, next + column * kTileRows + i);
-    }
-  } else if (column % kLine == 0) {
-    HWY_UNROLL(16)
-    for (size_t row = 0; row < kTileRows; ++row) {
-      Prefetch(rows, next + row * patch.row_bytes + column);
-    }
+// Where the rows of each tile are. The patch is cut into equal stretches of
+// time, and a tile takes kDepth rows from each: memory serves several slow
+// streams faster than one that moves a tile at a time.
+template <Needs kNeeds>
+class Tiling {
+ public:
+  // A lagged sum reads each stretch's previous row too, so it has fewer of
+  // them.
+  static constexpr size_t kDepth = kNeeds.lagged ? 4 : 2;
+
+  // `rows` is a multiple of kTileRows, or less than it.
+  Tiling(const Patch& patch, size_t rows)
+      : data_(patch.data),
+        row_bytes_(patch.row_bytes),
+        count_(hwy::DivCeil(rows, kTileRows)),
+        stretch_bytes_(count_ * kDepth * row_bytes_),
+        ahead_(kDepth * row_bytes_ *
+               hwy::DivCeil(size_t{1024}, kDepth * row_bytes_)) {}
+
+  size_t count() const { return count_; }
+  HWY_INLINE const std::byte* Tile(size_t index) const {
+    return data_ + index * kDepth * row_bytes_;
   }
-}
+
+  HWY_INLINE const std::byte* Row(const std::byte* tile, size_t row) const {
+    return tile + row / kDepth * stretch_bytes_ + row % kDepth * row_bytes_;
+  }
+  // The row before that one in time. The patch's first row stands in for its
+  // own.
+  HWY_INLINE const std::byte* Before(const std::byte* tile, size_t row) const {
+    return Row(tile, row) - (row == 0 && tile == data_ ? 0 : row_bytes_);
+  }
+  // Call it between additions. Prefetches in a burst stall the core, and then
+  // leave memory idle.
+  HWY_INLINE void PrefetchLater(const std::byte* tile, size_t row) const {
+    Prefetch(Row(tile, row), ahead_);
+  }
+
+ private:
+  const std::byte* data_;
+  size_t row_bytes_, count_, stretch_bytes_, ahead_;
+};
 
 // The time-major kernels round a row up to whole vectors and drop the extra
 // lanes. Returns how many rows can be read `width` bytes wide.

@@ -51,3 +51,6 @@ endforeach()
 
 add_executable(iqrm_bench bench/kernels_bench.cc bench/read_limit.cc)
 target_link_libraries(iqrm_bench PRIVATE iqrm_test_support benchmark::benchmark)
+
+add_executable(iqrm_null_server bench/null_server.cc)
+target_link_libraries(iqrm_null_server PRIVATE iqrm_proto)

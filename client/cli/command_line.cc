@@ -41,7 +41,8 @@ void AddBand(CLI::App& app, std::optional<Band>& band) {
 void AddConnection(CLI::App& app, Connection& c) {
   app.option_defaults()->group("Server");
   app.add_option("--server", c.server, "A gRPC target, such as 127.0.0.1:50051")
-      ->type_name("TARGET");
+      ->type_name("TARGET")
+      ->default_str(c.server);
   AddChoice<Send>(app, "--send", c.client.send,
                   {{"statistic", Send::kStatistic}, {"raw", Send::kRaw}},
                   "What goes to it: statistic (default) or raw");
@@ -196,6 +197,31 @@ void AddSimulateCommand(CLI::App& app, SimulateCommand& c) {
   AddNumber(app, "--snr", c.snr, 0, 1e6, "Their signal-to-noise ratio");
 }
 
+void AddLoadCommand(CLI::App& app, LoadCommand& c) {
+  AddNumber(app, "--beams", c.beams, 1, 1'000'000, "Beams to play");
+  AddNumber(app, "--connections", c.connections, 1, 1000,
+            "Clients that share them");
+  AddNumber(app, "--duration", c.duration, .001, 1e7, "Seconds to send for");
+  AddNumber(app, "--period", c.period, 0, 1e5,
+            "Seconds between a beam's blocks; 0 sends each when the last is "
+            "answered");
+  AddNumber(app, "--jitter", c.jitter, 0, 1e5,
+            "Add up to this many seconds to each period");
+  app.add_flag("--burst", c.burst, "All beams send at the same instant");
+  AddNumber(app, "--channels", c.channels, 1, kMaxFileChannels,
+            "Frequency channels");
+  AddNumber(app, "--block-samples", c.block_samples, 2, 1 << 20,
+            "Time samples in a raw block");
+  AddNumber(app, "--seed", c.seed, 0, UINT64_MAX,
+            "Of the scene, as in iqrm simulate");
+  app.add_flag("--no-check", c.no_check,
+               "Do not compare the masks with local ones");
+  app.add_option("--format", c.format, "summary or json")
+      ->type_name("NAME")
+      ->check(CLI::IsMember({"summary", "json"}).description(""));
+  AddConnection(app, c.connection);
+}
+
 // Makes `invocation` run the command that is returned, if it is the one called.
 template <typename Command>
 std::pair<CLI::App&, Command&> AddCommand(CLI::App& parent, const char* name,
@@ -230,6 +256,10 @@ Invocation ParseCommandLine(int argc, char** argv) {
       app, "simulate", "Writes a filterbank with known interference and pulses",
       invocation);
   AddSimulateCommand(simulate_app, simulate);
+  const auto [load_app, load] = AddCommand<LoadCommand>(
+      app, "load", "Plays simulated beams to a server, and times its answers",
+      invocation);
+  AddLoadCommand(load_app, load);
 
   // CLI11 takes its arguments last first.
   std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);

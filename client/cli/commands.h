@@ -13,6 +13,7 @@ namespace iqrm {
 
 absl::Status Run(const MaskCommand& command);
 absl::Status Run(const SimulateCommand& command);
+absl::Status Run(const LoadCommand& command);
 
 // The command to run, or else the exit status: after --help, or a wrong call.
 using Invocation = std::variant<int, std::function<absl::Status()>>;

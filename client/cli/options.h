@@ -40,6 +40,20 @@ struct MaskCommand {
   std::optional<CleanOptions> clean;  // Set for `clean`.
 };
 
+struct LoadCommand {
+  Connection connection = {.server = "127.0.0.1:50051"};
+  size_t beams = 12, connections = 1;
+  double duration = 10;
+  double period = 1;  // Between a beam's blocks; 0 is flat out.
+  double jitter = 0;  // The most that is added to each period, at random.
+  bool burst = false;
+  uint32_t channels = 1024;
+  uint64_t block_samples = 4096;
+  uint64_t seed = 1;
+  bool no_check = false;
+  std::string format = "summary";
+};
+
 struct SimulateCommand {
   std::string output = "-";
   std::string truth;

@@ -13,8 +13,7 @@ namespace {
 
 absl::StatusOr<Scene> MakeScene(const SimulateCommand& command) {
   Scene scene = command.scene;
-  const double width = -856. / scene.channels;
-  scene.band = command.band.value_or(Band{1712 + width / 2, width});
+  scene.band = command.band.value_or(LBand(scene.channels));
   const auto frequencies = Frequencies::FromBand(scene.band, scene.channels);
   if (!frequencies || frequencies->lowest_edge() < 0) {
     return WrongCall("--band: the channels must be distinct, and above 0 MHz");
@@ -59,20 +58,14 @@ absl::Status WriteFilterbank(const Scene& scene, int bits, OutputFile& output) {
                            .tsamp = scene.sample_seconds,
                            .fch1 = scene.band.first_channel_mhz,
                            .foff = scene.band.channel_width_mhz})));
-  const SampleType type = SampleTypeOf(bits, false);
-  Telescope telescope(scene, type);
+  Telescope telescope(scene, SampleTypeOf(bits, false));
   Progress progress(scene.samples);
-  std::vector<float> spectrum(scene.channels);
+
   // A multiple of 8 spectra ends on a byte.
   constexpr uint64_t kBatch = 16;
   for (uint64_t done = 0; done < scene.samples; done += kBatch) {
-    const size_t count = std::min(kBatch, scene.samples - done);
-    std::vector<std::byte> bytes((count * scene.channels * bits + 7) / 8);
-    for (size_t t = 0; t < count; ++t) {
-      telescope.Record(spectrum);
-      PackSamples(type, spectrum, bytes, t * scene.channels);
-    }
-    IQRM_RETURN_IF_ERROR(output.Write(bytes));
+    IQRM_RETURN_IF_ERROR(output.Write(
+        telescope.RecordBlock(std::min(kBatch, scene.samples - done))));
     progress.Update(done);
   }
   return output.Commit();

@@ -73,6 +73,7 @@ uint64_t Scene::Delay(double dm, uint32_t channel) const {
 
 Telescope::Telescope(const Scene& scene, SampleType type)
     : scene_(scene),
+      type_(type),
       sky_(RandomFor(scene.seed, 1)),
       ground_(RandomFor(scene.seed, 2)) {
   const int bits = BitsPerSample(type);
@@ -121,6 +122,17 @@ void Telescope::Record(std::span<float> spectrum) {
     spectrum[c] = level_[c] + gain_[c] * spectrum[c];
   }
   ++sample_;
+}
+
+std::vector<std::byte> Telescope::RecordBlock(size_t samples) {
+  std::vector<std::byte> bytes(
+      (samples * scene_.channels * BitsPerSample(type_) + 7) / 8);
+  std::vector<float> spectrum(scene_.channels);
+  for (size_t t = 0; t < samples; ++t) {
+    Record(spectrum);
+    PackSamples(type_, spectrum, bytes, t * scene_.channels);
+  }
+  return bytes;
 }
 
 void Telescope::Interfere(const Interference& source, std::span<float> sigmas) {

@@ -36,11 +36,16 @@ struct Pulse {
   double snr;       // Dedispersed and summed over its width, without masks.
 };
 
+// MeerKAT's L band, falling from 1712 to 856 MHz.
+inline Band LBand(uint32_t channels) {
+  return {1712 - 428. / channels, -856. / channels};
+}
+
 struct Scene {
-  // By default, MeerKAT's L band as MeerTRAP records it.
+  // By default, as MeerTRAP records.
   uint32_t channels = 1024;
   uint64_t samples = 16384;
-  Band band = {1711.58203125, -0.8359375};
+  Band band = LBand(channels);
   double sample_seconds = 306e-6;
   uint64_t seed = 1;
   std::vector<Interference> interference;
@@ -63,11 +68,14 @@ class Telescope {
 
   // The next spectrum, scaled to the sample type but not rounded or clipped.
   void Record(std::span<float> spectrum);
+  // The next spectra, as a time-major block's data.
+  std::vector<std::byte> RecordBlock(size_t samples);
 
  private:
   void Interfere(const Interference& source, std::span<float> sigmas);
 
   const Scene& scene_;
+  const SampleType type_;
   std::vector<float> level_, gain_;
   std::vector<std::vector<uint64_t>> arrivals_;  // By pulse, then channel.
   std::mt19937_64 sky_, ground_;

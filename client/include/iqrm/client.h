@@ -52,6 +52,10 @@ class Client {
   // Waits for the calls in flight, each until its deadline at most.
   ~Client();
 
+  // Optional: lets a node check its settings at start-up. Waits for a
+  // connection until the deadline at most.
+  absl::Status WaitUntilConnected();
+
   // Masks one block of one beam, and waits for the result.
   absl::StatusOr<MaskResult> Mask(const MaskRequest& request,
                                   const CallOptions& options = {});

@@ -1,0 +1,58 @@
+#include "client/cli/load_inputs.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+
+namespace iqrm {
+namespace {
+
+std::string BeamName(size_t beam) { return absl::StrFormat("beam%05d", beam); }
+
+}  // namespace
+
+LoadInputs::LoadInputs(const LoadCommand& command)
+    : channels_(command.channels) {
+  const bool raw = command.connection.client.send == Send::kRaw;
+  // A spectrum costs the same to mask however few samples it came from.
+  const uint64_t samples = raw ? command.block_samples : 256;
+  inputs_.resize(std::clamp<size_t>((8 << 20) / (samples * channels_), 2, 32));
+  Scene scene{.channels = channels_,
+              .samples = samples * inputs_.size(),
+              .seed = command.seed};
+  scene.AddInterference();
+  Telescope telescope(scene, SampleType::kUint8);
+  for (Input& input : inputs_) {
+    input.samples = telescope.RecordBlock(samples);
+    input.spectra =
+        *ComputeStatistics({.channels = channels_, .data = input.samples}, {});
+    if (!raw) input.samples = std::vector<std::byte>();
+  }
+}
+
+MaskRequest LoadInputs::Request(size_t beam, uint64_t sequence) const {
+  const Input& input = inputs_[IndexOf(beam, sequence)];
+  MaskRequest request{
+      .beam = BeamName(beam), .sequence = sequence, .band = LBand(channels_)};
+  if (input.samples.empty()) {
+    request.spectra = input.spectra;
+  } else {
+    request.block = {.channels = channels_, .data = input.samples};
+  }
+  return request;
+}
+
+bool LoadInputs::IsRight(size_t beam, uint64_t sequence,
+                         const MaskResult& result) {
+  Input& input = inputs_[IndexOf(beam, sequence)];
+  const std::lock_guard lock(mutex_);
+  if (input.expected.applied != result.applied) {
+    input.expected =
+        ComputeMask({.options = result.applied, .spectra = input.spectra})
+            .value_or(MaskResult());
+  }
+  return result.beam == BeamName(beam) && result.sequence == sequence &&
+         result.mask.size() == channels_ && result.mask == input.expected.mask;
+}
+
+}  // namespace iqrm

@@ -1,0 +1,43 @@
+// What `iqrm load` sends, and the masks that should come back.
+
+#ifndef IQRM_CLIENT_CLI_LOAD_INPUTS_H_
+#define IQRM_CLIENT_CLI_LOAD_INPUTS_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <mutex>
+#include <vector>
+
+#include "client/cli/options.h"
+
+namespace iqrm {
+
+// A few blocks of one scene, made in advance and shared by all beams.
+// Thread-safe.
+class LoadInputs {
+ public:
+  explicit LoadInputs(const LoadCommand& command);
+
+  MaskRequest Request(size_t beam, uint64_t sequence) const;
+  // Whether `result` is that request's, with the options that it says it used.
+  bool IsRight(size_t beam, uint64_t sequence, const MaskResult& result);
+
+ private:
+  struct Input {
+    std::vector<std::byte> samples;  // Empty unless they are sent raw.
+    std::vector<Spectrum> spectra;
+    MaskResult expected;  // For the options last seen.
+  };
+
+  size_t IndexOf(size_t beam, uint64_t sequence) const {
+    return (beam + sequence) % inputs_.size();
+  }
+
+  const uint32_t channels_;
+  std::vector<Input> inputs_;
+  std::mutex mutex_;
+};
+
+}  // namespace iqrm
+
+#endif  // IQRM_CLIENT_CLI_LOAD_INPUTS_H_

@@ -1,0 +1,102 @@
+#!/usr/bin/python3
+"""Times the programs. Usage: programs_bench.py [files|cost|latency|silence|raw|beams]..."""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from support.programs import BIN, Server, http_get, iqrm  # noqa: E402
+
+MEERTRAP = ["--beams", 768, "--connections", 66]
+
+
+def load(target, *options):
+    return json.loads(iqrm("load", "--server", target, "--format", "json", *options).stdout)
+
+
+def measure(name, *options, scrape_seconds=None):
+    with Server() as server, ThreadPoolExecutor() as pool:
+        before = server.cpu_seconds()
+        running = pool.submit(load, server.target, *options)
+        while wait([running], scrape_seconds).not_done:
+            http_get(server.metrics_url)
+        report = running.result()
+        cost = (server.cpu_seconds() - before) / report["answered"]
+        latency = ", ".join(f"{k} {v:.2f}" for k, v in report["latency_ms"].items())
+        print(f"{name}: {report['answered']} masks at {report['masks_per_second']:.0f}/s, "
+              f"{cost * 1e6:.0f} us of server CPU each, peak {server.peak_memory() / 1e6:.0f} MB; "
+              f"{latency} ms")
+
+
+def cost():
+    measure("768 beams flat out", *MEERTRAP, "--period", 0)
+    measure("one node flat out", "--period", 0)
+    measure("768 beams of 4096 channels flat out", *MEERTRAP, "--period", 0, "--channels", 4096)
+
+
+def latency():
+    measure("768 beams spread out", *MEERTRAP, "--duration", 20)
+    measure("768 beams at one instant", *MEERTRAP, "--duration", 20, "--burst")
+
+
+def silence():
+    measure("after 1 to 3 s of silence", "--beams", 1, "--jitter", 2, "--duration", 210)
+
+
+def beams():
+    many = ["--beams", 7680, "--connections", 66]
+    measure("7680 beams flat out", *many, "--period", 0)
+    measure("7680 beams spread out", *many, "--duration", 20)
+    measure("7680 beams spread out, scraped every 5 s", *many, "--duration", 20, scrape_seconds=5)
+
+
+def raw():
+    options = ["--send", "raw", "--beams", 4, "--connections", 2, "--period", 0, "--duration", 3]
+    with Server() as server, subprocess.Popen([BIN / "iqrm_null_server"],
+                                              stdout=subprocess.PIPE) as null:
+        try:
+            nothing = f"127.0.0.1:{int(null.stdout.readline())}"
+            runs = [(load(server.target, *options), load(nothing, *options, "--no-check"))
+                    for _ in range(3)]
+        finally:
+            null.kill()
+        own, other = (statistics.median(run[i]["bytes_per_second"] for run in runs) for i in (0, 1))
+        cost = server.cpu_seconds() / sum(run[0]["answered"] for run in runs)
+    print(f"raw 4 MiB blocks: {own / 1e9:.2f} GB/s, {own / other:.0%} of the null service's "
+          f"{other / 1e9:.2f}; {cost * 1e3:.2f} ms of server CPU each")
+
+
+def files():
+    with tempfile.TemporaryDirectory() as directory:
+        source, copy = Path(directory, "in.fil"), Path(directory, "out.fil")
+        iqrm("simulate", "--samples", 2**20, "--sample-time", 256e-6, "-o", source)
+        subprocess.run(["sync", source], check=True)
+        commands = {"dd": ["dd", f"if={source}", "of=/dev/null", "bs=1M"],
+                    "mask": [BIN / "iqrm", "mask", source],
+                    "cp": ["cp", "--reflink=never", source, copy],
+                    "clean": [BIN / "iqrm", "clean", source, "-o", copy]}
+        times = {name: [] for name in commands}
+        for _ in range(7):
+            for name, command in commands.items():
+                start = time.perf_counter()
+                subprocess.run(command, check=True, capture_output=True)
+                times[name].append(time.perf_counter() - start)
+                copy.unlink(missing_ok=True)
+    for own, other in ("mask", "dd"), ("clean", "cp"):
+        a, b = statistics.median(times[own]), statistics.median(times[other])
+        print(f"iqrm {own}, 1 GiB: {a:.3f} s, {a / b:.2f} times {other}'s {b:.3f} s, "
+              f"{2**20 * 256e-6 / a:.0f} times faster than real time")
+
+
+if __name__ == "__main__":
+    rows = {row.__name__: row for row in (files, cost, latency, silence, raw, beams)}
+    if not set(sys.argv[1:]) <= set(rows):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or rows:
+        rows[name]()
