@@ -11,3 +11,6 @@ target_link_libraries(iqrm_core
 # GCC otherwise moves a tile's arithmetic past its prefetches, which then burst.
 set_source_files_properties(sum_kernels.cc PROPERTIES
   COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
+# At -O2, GCC 12 leaves loops of unknown length unvectorised.
+target_compile_options(iqrm_core PRIVATE
+  $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)

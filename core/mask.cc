@@ -35,7 +35,9 @@ MaskResult MaskSpectra(const MaskRequest& request,
 }  // namespace
 
 uint32_t MaskResult::masked_count() const {
-  return mask.size() - std::count(mask.begin(), mask.end(), 0);
+  uint32_t count = 0;
+  for (const uint8_t reasons : mask) count += reasons != 0;
+  return count;
 }
 
 double MaskResult::masked_fraction() const {

@@ -1,11 +1,15 @@
-set(generated ${CMAKE_CURRENT_BINARY_DIR}/iqrm/v1/mask_service)
-add_custom_command(
-  OUTPUT ${generated}.pb.cc ${generated}.pb.h
-  COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR}
-          --cpp_out=${CMAKE_CURRENT_BINARY_DIR} iqrm/v1/mask_service.proto
-  DEPENDS iqrm/v1/mask_service.proto)
+# Sets `result` to the C++ source that is generated from root/stem.proto.
+function(iqrm_generate_proto result root stem)
+  set(generated ${CMAKE_CURRENT_BINARY_DIR}/${stem}.pb)
+  add_custom_command(OUTPUT ${generated}.cc ${generated}.h
+    COMMAND protobuf::protoc -I ${root} --cpp_out=${CMAKE_CURRENT_BINARY_DIR}
+            ${stem}.proto
+    DEPENDS ${root}/${stem}.proto)
+  set(${result} ${generated}.cc PARENT_SCOPE)
+endfunction()
 
-add_library(iqrm_proto STATIC ${generated}.pb.cc conversions.cc pieces.cc)
+iqrm_generate_proto(messages ${CMAKE_CURRENT_SOURCE_DIR} iqrm/v1/mask_service)
+add_library(iqrm_proto STATIC ${messages} conversions.cc pieces.cc)
 target_include_directories(iqrm_proto SYSTEM PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(iqrm_proto

@@ -31,12 +31,14 @@ Completion* WhenDone(Function function) {
   return new Holder(std::move(function));
 }
 
+inline void RunCompletion(void* tag, bool ok) {
+  std::unique_ptr<Completion>(static_cast<Completion*>(tag))->Run(ok);
+}
+
 // Returns once the queue has been shut down and emptied.
 inline void RunCompletions(grpc::CompletionQueue& queue) {
   void* tag = nullptr;
-  for (bool ok = false; queue.Next(&tag, &ok);) {
-    std::unique_ptr<Completion>(static_cast<Completion*>(tag))->Run(ok);
-  }
+  for (bool ok = false; queue.Next(&tag, &ok);) RunCompletion(tag, ok);
 }
 
 }  // namespace iqrm

@@ -114,9 +114,9 @@ void Call::Step() {
   }
   if (!finished_ && !reading_ && WantsToRead()) {
     reading_ = true;
-    stream_.Read(&incoming_, WhenDone([self = shared_from_this()](bool ok) {
-      self->OnRead(ok);
-    }));
+    stream_.Read(
+        &incoming_,
+        WhenDone([this, self = shared_from_this()](bool ok) { OnRead(ok); }));
   }
 }
 
@@ -130,7 +130,7 @@ bool Call::WantsToRead() const {
 }
 
 void Call::Schedule() {
-  WorkerPool::Task task = [self = shared_from_this()] { self->Work(); };
+  WorkerPool::Task task = [this, self = shared_from_this()] { Work(); };
   if (rpc_ == Rpc::kStreamMasks) {
     service_.workers().Submit(client_, std::move(task));
   } else if (!service_.workers().TrySubmit(client_, std::move(task))) {
@@ -150,7 +150,7 @@ void Call::Write() {
   held_bytes_ -= answer.Length();
   service_.metrics().RecordMessageSent(rpc_);
   Completion* const tag =
-      WhenDone([self = shared_from_this()](bool ok) { self->OnWritten(ok); });
+      WhenDone([this, self = shared_from_this()](bool ok) { OnWritten(ok); });
   if (rpc_ == Rpc::kComputeMask) {
     finished_ = true;
     RecordOutcome(absl::StatusCode::kOk);

@@ -11,32 +11,20 @@
 #include <optional>
 #include <string>
 
-#include "grpcpp/server_context.h"
-#include "grpcpp/support/async_stream.h"
 #include "server/mask_service.h"
 #include "server/request_handler.h"
 
 namespace iqrm {
 
-// A call has at most one read, one write and one task under way. Each holds a
-// reference to it, and its end runs Step to start whatever can follow.
-// Thread-safe.
-class Call : public std::enable_shared_from_this<Call> {
+// A call has at most one read, one write and one task under way. The end of
+// each runs Step, to start whatever can follow.
+class Call final : public AsyncCall {
  public:
-  using Stream =
-      grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
-
   Call(Rpc rpc, MaskService& service);
 
-  // For gRPC to fill in before Start.
-  grpc::ServerContext& context() { return context_; }
-  Stream& stream() { return stream_; }
-
-  void Start();
-  // Reacts to a change outside the call, such as the start of a drain.
-  void Advance();
-  // The status has been sent, or the call was cancelled.
-  void OnEnd();
+  void Start() override;
+  void Advance() override;
+  void OnEnd() override;
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -63,8 +51,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
   const Rpc rpc_;
   MaskService& service_;
-  grpc::ServerContext context_;
-  Stream stream_{&context_};
+
   RequestHandler handler_;  // The task's alone while `working_`.
 
   std::mutex mutex_;

@@ -2,6 +2,7 @@
 #include <cstring>
 #include <iostream>
 
+#include "absl/synchronization/mutex.h"
 #include "server/flags.h"
 #include "server/logging.h"
 #include "server/server.h"
@@ -10,6 +11,8 @@
 int main(int argc, char** argv) {
   const iqrm::Flags flags = iqrm::ParseFlags(argc, argv);
   if (flags.exit_status) return *flags.exit_status;
+  // Debian's Abseil checks the order of every lock in gRPC, at 3% of the CPU.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   iqrm::StartLogging(flags.log_level);
 
   // Blocked before any thread starts, so that only sigwait sees them.

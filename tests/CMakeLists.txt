@@ -29,8 +29,8 @@ iqrm_add_test(service_test
 
 # The programs are tested from outside, in Python.
 set(python_protos ${PROJECT_SOURCE_DIR}/proto/iqrm/v1/mask_service.proto
-  /usr/share/grpc-proto/grpc/health/v1/health.proto
-  /usr/share/grpc-proto/grpc/reflection/v1alpha/reflection.proto)
+  ${IQRM_GRPC_PROTO_DIR}/grpc/health/v1/health.proto
+  ${IQRM_GRPC_PROTO_DIR}/grpc/reflection/v1alpha/reflection.proto)
 foreach(proto IN LISTS python_protos)
   cmake_path(GET proto PARENT_PATH directory)
   cmake_path(GET proto STEM stem)

@@ -7,5 +7,5 @@ add_executable(iqrm
   main.cc mask_command.cc masker.cc plot.cc
   progress.cc simulate_command.cc summary.cc time_frequency_grid.cc)
 target_link_libraries(iqrm PRIVATE
-  iqrm::client iqrm_formats iqrm_simulation CLI11::CLI11
+  iqrm::client iqrm_formats iqrm_simulation CLI11::CLI11 absl::synchronization
   nlohmann_json::nlohmann_json PkgConfig::cairo)

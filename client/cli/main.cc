@@ -1,6 +1,7 @@
 #include <new>
 #include <string>
 
+#include "absl/synchronization/mutex.h"
 #include "client/cli/commands.h"
 #include "client/formats/messages.h"
 
@@ -9,6 +10,8 @@ int main(int argc, char** argv) {
   if (const int* exit_status = std::get_if<int>(&invocation))
     return *exit_status;
 
+  // Debian's Abseil checks the order of every lock in gRPC, at 3% of the CPU.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   absl::Status status;
   try {
     status = std::get<1>(invocation)();

@@ -1,5 +1,8 @@
 #include "server/metrics/endpoint.h"
 
+#include <sys/resource.h>
+#include <unistd.h>
+
 #include <chrono>
 #include <future>
 
@@ -11,7 +14,14 @@ absl::StatusOr<std::unique_ptr<MetricsEndpoint>> MetricsEndpoint::Start(
     const Address& address,
     const std::shared_ptr<prometheus::Collectable>& metrics) {
   try {
-    auto endpoint = std::make_unique<MetricsEndpoint>(address);
+    // The HTTP threads inherit this thread's low priority, so that formatting a
+    // large page gives way to masks.
+    const auto start = [&] {
+      setpriority(PRIO_PROCESS, gettid(),
+                  getpriority(PRIO_PROCESS, gettid()) + 10);
+      return std::make_unique<MetricsEndpoint>(address);
+    };
+    auto endpoint = std::async(std::launch::async, start).get();
     endpoint->exposer_->RegisterCollectable(metrics);
     return endpoint;
   } catch (const std::exception& error) {

@@ -1,0 +1,34 @@
+// The standard grpc.health.v1.Health service.
+//
+// gRPC's own starts threads that take turns at polling every socket, which
+// adds a third to the CPU time of a mask when requests come one at a time.
+
+#ifndef IQRM_SERVER_HEALTH_SERVICE_H_
+#define IQRM_SERVER_HEALTH_SERVICE_H_
+
+#include <atomic>
+#include <memory>
+
+#include "server/async_service.h"
+
+namespace iqrm {
+
+// The services "" and "iqrm.v1.MaskService" tell readiness. "liveness" is
+// serving for as long as the server answers. Thread-safe.
+class HealthService final : public AsyncService {
+ public:
+  HealthService();
+
+  // For good. Watchers are told, and their calls end.
+  void TurnReadinessOff();
+  bool is_ready() const { return ready_; }
+
+ private:
+  std::unique_ptr<AsyncCall> NewCall(int method) override;
+
+  std::atomic<bool> ready_ = true;
+};
+
+}  // namespace iqrm
+
+#endif  // IQRM_SERVER_HEALTH_SERVICE_H_
