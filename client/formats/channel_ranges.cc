@@ -75,6 +75,7 @@ absl::Status ParseChannelRanges(std::string_view text, bool default_mhz,
 
 absl::Status ReadChannelRanges(InputFile& input, ChannelRanges& ranges) {
   IQRM_ASSIGN_OR_RETURN(const std::vector<Line> lines, ReadLines(input));
+  const size_t before = ranges.size();
   for (const auto& [number, text] : lines) {
     const std::string origin = absl::StrCat(input.name(), ": line ", number);
     const std::string tidy = Tidy(text);
@@ -88,6 +89,7 @@ absl::Status ReadChannelRanges(InputFile& input, ChannelRanges& ranges) {
     }
     IQRM_RETURN_IF_ERROR(ParseChannelRanges(text, false, origin, ranges));
   }
+  if (ranges.size() == before) Warn(input.name(), ": lists no channels");
   return absl::OkStatus();
 }
 

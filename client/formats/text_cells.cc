@@ -66,9 +66,10 @@ void UnwrapBrackets(std::vector<Line>& lines) {
   lines = std::move(rows);
 }
 
-// The lines that hold numbers and no word, with what is quoted left out.
+// The lines of numbers alone, or else those that are mostly numbers, with what
+// is quoted left out.
 std::vector<Line> UnquotedNumbers(const std::vector<Line>& lines) {
-  std::vector<Line> found;
+  std::vector<Line> pure, mixed;
   for (const Line& line : lines) {
     std::string bare;
     bool quoted = false;
@@ -82,11 +83,12 @@ std::vector<Line> UnquotedNumbers(const std::vector<Line>& lines) {
       ++(token == "." || ParseCell(std::string(token)) ? numbers : words);
     }
     if (numbers > 0 && numbers >= words) {
-      found.push_back(
-          {line.number, std::string(absl::StripAsciiWhitespace(bare))});
+      (words == 0 ? pure : mixed)
+          .push_back(
+              {line.number, std::string(absl::StripAsciiWhitespace(bare))});
     }
   }
-  return found;
+  return pure.empty() ? mixed : pure;
 }
 
 absl::StatusOr<char> ChooseSeparator(const InputFile& input,

@@ -24,14 +24,14 @@ struct Table {
 // Whether `cell(i)` is first, first + 1, ... for a `first` of 0 or 1.
 template <typename Function>
 bool Counts(size_t count, Function cell) {
-  const size_t first = count > 0 && cell(0) == "1";
+  const size_t first = count > 0 && ParseCell(cell(0)) == 1;
   for (size_t i = 0; i < count; ++i) {
-    if (cell(i) != std::to_string(first + i)) return false;
+    if (ParseCell(cell(i)) != first + i) return false;
   }
   return count > 0;
 }
 
-bool IsHeader(const CellRow& row, bool is_last) {
+bool IsHeader(const CellRow& row, const CellRow& last) {
   const std::vector<std::string>& cells = row.cells;
   size_t words = 0, numbers = 0;
   for (const std::string& cell : cells) {
@@ -41,10 +41,13 @@ bool IsHeader(const CellRow& row, bool is_last) {
            ? numbers
            : words);
   }
-  if (words > 0) return words >= numbers || !ParseCell(cells[0]);
-  // pandas names columns by number, and leaves its index unnamed.
-  const size_t unnamed = cells[0].empty();
-  return !is_last && cells.size() > 1 && cells[unnamed] == "0" &&
+  // A title may hold numbers. A row as wide as the data that does is data.
+  if (words > 0 && (numbers == 0 || cells.size() != last.cells.size())) {
+    return words >= numbers || !ParseCell(cells[0]);
+  }
+  // pandas names columns by number, after a cell for its index.
+  const size_t unnamed = cells[0].empty() || !ParseCell(cells[0]);
+  return &row != &last && cells.size() > 1 && cells[unnamed] == "0" &&
          (unnamed || cells.size() > kWidestList) &&
          Counts(cells.size() - unnamed,
                 [&](size_t i) { return cells[unnamed + i]; });
@@ -57,7 +60,7 @@ Table FindTable(const InputFile& input, std::vector<CellRow> rows) {
   for (CellRow& row : rows) {
     if (row.cells.empty()) {
       if (!table.rows.empty() && blank == 0) blank = row.line;
-    } else if (table.rows.empty() && IsHeader(row, &row == &rows.back())) {
+    } else if (table.rows.empty() && IsHeader(row, rows.back())) {
       Warn(input.name(), ": took line ", row.line,
            " as a header: ", Excerpt(absl::StrJoin(row.cells, " ")));
       table.names = std::move(row.cells);
@@ -70,8 +73,10 @@ Table FindTable(const InputFile& input, std::vector<CellRow> rows) {
          blank, "; write nan for a missing value");
   }
   // Many programs end each line with a separator.
-  const auto has_empty_end = [](const CellRow& row) {
-    return row.cells.size() > 1 && row.cells.back().empty();
+  const auto has_empty_end = [&names = table.names](const CellRow& row) {
+    const size_t last = row.cells.size() - 1;
+    return last > 0 && row.cells[last].empty() &&
+           (last >= names.size() || names[last].empty());
   };
   while (!table.rows.empty() &&
          std::all_of(table.rows.begin(), table.rows.end(), has_empty_end)) {

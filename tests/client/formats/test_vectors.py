@@ -70,7 +70,8 @@ def test_encodings_and_line_ends(encoding, ending):
     ";".join(WORDS).replace(".", ","), " ".join(WORDS).replace(".", ","),
     "sep=;\n" + ";".join(WORDS), str(ONE), json.dumps(list(ONE), indent=1),
     "channel,std\n" + numbered("{i},{value}"), ",0\n" + numbered("{i},{value}"),
-    numbered("{i};{value}").replace(".", ","), numbered("{i}\t{value}")])
+    numbered("{i};{value}").replace(".", ","), numbered("{i}\t{value}"),
+    numbered("{i:e} {value}")])
 def test_one_vector_as_people_save_it(text):
     assert masks_of_text(text) == [[7, 12]]
 
@@ -110,6 +111,8 @@ def test_rows_takes_a_narrow_table_as_vectors():
     ("1.O5\n" + COLUMN, 'line 1: "1.O5" is not a number'),
     (COLUMN + "total\n", 'line 21: "total" is not a number'),
     ("1 2 3\n1 2\n", "line 2 has 2 values, and line 1 has 3"),
+    ("i,std\n0,about 2\n1,3.5\n2,4\n", 'line 2: "about 2" is not a number'),
+    ("x1,2,3\n1,2,3\n", 'line 1: "x1" is not a number'),
     ("1,5;1.234;2", "ambiguous"), ("# nothing\n", "holds no numbers")])
 def test_bad_text_names_its_line(text, cause):
     assert cause in error_of("mask", "-", input=text.encode())
