@@ -1,4 +1,5 @@
-add_library(iqrm_client STATIC channel.cc client.cc stream.cc transport.cc)
+add_library(iqrm_client STATIC 
+  client.cc connector.cc stream.cc target.cc transport.cc)
 add_library(iqrm::client ALIAS iqrm_client)
 target_include_directories(iqrm_client PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

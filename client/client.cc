@@ -1,9 +1,7 @@
 #include "iqrm/client.h"
 
-#include <cstdint>
 #include <utility>
 
-#include "client/channel.h"
 #include "client/transport.h"
 #include "core/status_macros.h"
 #include "proto/pieces.h"
@@ -11,64 +9,45 @@
 namespace iqrm {
 namespace {
 
-// Limits are the server's to set.
-constexpr Limits kNoLimits{SIZE_MAX, SIZE_MAX};
+using Result = absl::StatusOr<MaskResult>;
 
 absl::Status ValidateDeadline(std::chrono::milliseconds deadline) {
-  if (deadline.count() > 0 && deadline <= std::chrono::hours(24)) {
+  if (deadline.count() > 0 && deadline <= std::chrono::hours(24))
     return absl::OkStatus();
-  }
   return absl::InvalidArgumentError("deadline: must be from 1 ms to 24 hours");
+}
+
+absl::StatusOr<std::vector<grpc::ByteBuffer>> Encode(
+    const MaskRequest& request, const ClientOptions& options) {
+  IQRM_RETURN_IF_ERROR(ValidateRequest(request, kNoLimits));
+  if (!request.block || options.send == Send::kRaw) {
+    return EncodeRequest(request, options.piece_bytes);
+  }
+  MaskRequest reduced = request;
+  reduced.block.reset();
+  IQRM_ASSIGN_OR_RETURN(
+      reduced.spectra,
+      ComputeStatistics(*request.block, request.options.statistics));
+  return EncodeRequest(reduced, options.piece_bytes);
+}
+
+// A callback, and the future that it fulfils.
+std::pair<Client::Callback, std::future<Result>> Promise() {
+  // Shared, because a std::function must be copyable.
+  const auto promise = std::make_shared<std::promise<Result>>();
+  return {[promise](Result result) { promise->set_value(std::move(result)); },
+          promise->get_future()};
 }
 
 }  // namespace
 
 class Client::Impl {
  public:
-  Impl(const std::shared_ptr<grpc::Channel>& channel, ClientOptions options)
-      : options_(options), channel_(channel), transport_(channel) {}
+  Impl(std::unique_ptr<Connector> connector, const ClientOptions& options)
+      : options(options), transport(std::move(connector), options.fallback) {}
 
-  absl::Status WaitUntilConnected() {
-    if (channel_->WaitForConnected(std::chrono::system_clock::now() +
-                                   options_.deadline))
-      return absl::OkStatus();
-    return absl::UnavailableError(
-        "no server could be reached before the deadline");
-  }
-
-  void Start(const MaskRequest& request, Callback done,
-             const CallOptions& call_options) {
-    absl::StatusOr<PendingCall> call = Prepare(request, call_options);
-    if (!call.ok()) return done(call.status());
-    call->done = std::move(done);
-    transport_.Submit(*std::move(call));
-  }
-
- private:
-  absl::StatusOr<PendingCall> Prepare(const MaskRequest& request,
-                                      const CallOptions& call_options) const {
-    const auto allowed = call_options.deadline.value_or(options_.deadline);
-    IQRM_RETURN_IF_ERROR(ValidateDeadline(allowed));
-    PendingCall call{.deadline = Clock::now() + allowed};
-    IQRM_RETURN_IF_ERROR(ValidateRequest(request, kNoLimits));
-    std::optional<MaskRequest> reduced;
-    if (request.block && options_.send == Send::kStatistic) {
-      IQRM_ASSIGN_OR_RETURN(
-          auto spectra,
-          ComputeStatistics(*request.block, request.options.statistics));
-      reduced = request;
-      reduced->block.reset();
-      reduced->spectra = std::move(spectra);
-    }
-    IQRM_ASSIGN_OR_RETURN(
-        call.messages,
-        EncodeRequest(reduced ? *reduced : request, options_.piece_bytes));
-    return call;
-  }
-
-  const ClientOptions options_;
-  const std::shared_ptr<grpc::Channel> channel_;
-  Transport transport_;
+  const ClientOptions options;
+  Transport transport;
 };
 
 absl::StatusOr<Client> Client::Connect(const std::string& target,
@@ -77,8 +56,9 @@ absl::StatusOr<Client> Client::Connect(const std::string& target,
   if (options.piece_bytes == 0 || options.piece_bytes > size_t{1} << 30) {
     return absl::InvalidArgumentError("piece_bytes: must be from 1 to 2^30");
   }
-  IQRM_ASSIGN_OR_RETURN(const auto channel, OpenChannel(target, options));
-  return Client(std::make_unique<Impl>(channel, options));
+  IQRM_ASSIGN_OR_RETURN(auto connector,
+                        Connector::Create(target, options.credentials));
+  return Client(std::make_unique<Impl>(std::move(connector), options));
 }
 
 Client::Client(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
@@ -87,32 +67,39 @@ Client& Client::operator=(Client&&) noexcept = default;
 Client::~Client() = default;
 
 absl::Status Client::WaitUntilConnected() {
-  return impl_->WaitUntilConnected();
+  auto [done, future] = Promise();
+  const Clock::time_point now = Clock::now();
+  impl_->transport.Submit(
+      {{}, now, now + impl_->options.deadline, std::move(done)});
+  return future.get().status();
 }
 
-absl::StatusOr<MaskResult> Client::Mask(const MaskRequest& request,
-                                        const CallOptions& options) {
+Result Client::Mask(const MaskRequest& request, const CallOptions& options) {
   return MaskAsync(request, options).get();
 }
 
-std::future<absl::StatusOr<MaskResult>> Client::MaskAsync(
-    const MaskRequest& request, const CallOptions& options) {
-  // Shared, because a std::function must be copyable.
-  auto promise = std::make_shared<std::promise<absl::StatusOr<MaskResult>>>();
-  auto future = promise->get_future();
-  MaskThen(
-      request,
-      [promise](absl::StatusOr<MaskResult> result) {
-        promise->set_value(std::move(result));
-      },
-      options);
-  return future;
+std::future<Result> Client::MaskAsync(const MaskRequest& request,
+                                      const CallOptions& options) {
+  auto [done, future] = Promise();
+  MaskThen(request, std::move(done), options);
+  return std::move(future);
 }
 
 void Client::MaskThen(const MaskRequest& request, Callback done,
                       const CallOptions& options) {
-  if (!done) done = [](const absl::StatusOr<MaskResult>&) {};
-  impl_->Start(request, std::move(done), options);
+  if (!done) done = [](const Result&) {};
+  const Clock::time_point now = Clock::now();
+  const auto allowed = options.deadline.value_or(impl_->options.deadline);
+  const absl::Status valid = ValidateDeadline(allowed);
+  auto messages = valid.ok() ? Encode(request, impl_->options) : valid;
+  if (!messages.ok()) {
+    impl_->transport.CountUnsent(messages.status());
+    return done(messages.status());
+  }
+  impl_->transport.Submit(
+      {*std::move(messages), now, now + allowed, std::move(done)});
 }
+
+ClientCounters Client::counters() const { return impl_->transport.counters(); }
 
 }  // namespace iqrm

@@ -8,6 +8,12 @@
 
 namespace iqrm {
 
+namespace {
+
+constexpr size_t kSocketBytes = 64 << 10;
+
+}  // namespace
+
 void* Stream::Then(void (Stream::*handler)(bool ok)) {
   return WhenDone([self = shared_from_this(), handler](bool ok) {
     {
@@ -18,8 +24,11 @@ void* Stream::Then(void (Stream::*handler)(bool ok)) {
   });
 }
 
-void Stream::Start(grpc::GenericStub& stub, grpc::CompletionQueue& queue) {
-  rpc_ = stub.PrepareCall(&context_, kStreamMasksPath, &queue);
+void Stream::Start(const Link& link, grpc::CompletionQueue& queue) {
+  if (!link.token.empty())
+    context_.AddMetadata("authorization", "Bearer " + link.token);
+  rpc_ = grpc::GenericStub(link.channel)
+             .PrepareCall(&context_, kStreamMasksPath, &queue);
   rpc_->StartCall(Then(&Stream::OnStarted));
 }
 
@@ -51,6 +60,8 @@ void Stream::WriteNext() {
     // Requests that are ready together leave in one packet.
     grpc::WriteOptions options;
     if (unsent_.size() > 1) options.set_buffer_hint();
+    // Small writes fit the socket of a frozen replica for a long time.
+    if (unsent_.front().Length() > kSocketBytes) moved_at_ = Clock::now();
     rpc_->Write(unsent_.front(), options, Then(&Stream::OnWritten));
     unsent_.pop_front();
   } else if (closed_) {
@@ -82,7 +93,8 @@ void Stream::OnRead(bool ok) {
   } else {
     const std::shared_ptr<PendingCall> call = std::move(unanswered_.front());
     unanswered_.pop_front();
-    listener_.OnAnswer(*call, answer_);
+    moved_at_ = Clock::now();
+    listener_.OnAnswer(*this, call, answer_);
   }
   Read();
 }

@@ -8,22 +8,12 @@
 #include <deque>
 #include <memory>
 #include <mutex>
-#include <vector>
 
+#include "client/connector.h"
+#include "client/pending_call.h"
 #include "grpcpp/generic/generic_stub.h"
-#include "iqrm/client.h"
 
 namespace iqrm {
-
-using Clock = std::chrono::steady_clock;
-
-// A request between its start and its result.
-struct PendingCall {
-  std::vector<grpc::ByteBuffer> messages;
-  Clock::time_point deadline;
-  Client::Callback done;  // Empty once the call has its result.
-};
-using Calls = std::deque<std::shared_ptr<PendingCall>>;
 
 // All but Listener's methods need the mutex that the stream is given.
 class Stream : public std::enable_shared_from_this<Stream> {
@@ -31,7 +21,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // Called on the completion queue's thread, with the mutex held.
   class Listener {
    public:
-    virtual void OnAnswer(PendingCall& call, grpc::ByteBuffer& answer) = 0;
+    virtual void OnAnswer(Stream& stream,
+                          const std::shared_ptr<PendingCall>& call,
+                          grpc::ByteBuffer& answer) = 0;
     virtual void OnEnd(Stream& stream, const absl::Status& status) = 0;
     // Called after each event, when the mutex has been released.
     virtual void AfterEvent() = 0;
@@ -43,8 +35,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   Stream(std::mutex& mutex, Listener& listener)
       : mutex_(mutex), listener_(listener) {}
 
-  grpc::ClientContext& context() { return context_; }
-  void Start(grpc::GenericStub& stub, grpc::CompletionQueue& queue);
+  void Start(const Link& link, grpc::CompletionQueue& queue);
   void Add(std::shared_ptr<PendingCall> call);
   // Takes no more calls, and ends when those that it has are answered.
   void Close();
@@ -53,6 +44,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   bool is_open() const { return !closed_; }
   size_t calls_taken() const { return calls_taken_; }
   Clock::time_point started_at() const { return started_at_; }
+  // When the server last showed life: by an answer, or by taking bulk data.
+  Clock::time_point moved_at() const { return moved_at_; }
   const Calls& unanswered() const { return unanswered_; }
 
  private:
@@ -69,6 +62,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   grpc::ClientContext context_;
   std::unique_ptr<grpc::GenericClientAsyncReaderWriter> rpc_;
   const Clock::time_point started_at_ = Clock::now();
+  Clock::time_point moved_at_ = started_at_;
 
   std::deque<grpc::ByteBuffer> unsent_;
   Calls unanswered_;

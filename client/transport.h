@@ -7,47 +7,83 @@
 #include <memory>
 #include <mutex>
 #include <thread>
-#include <utility>
 #include <vector>
 
+#include "client/connector.h"
 #include "client/stream.h"
+#include "core/policy.h"
 #include "grpcpp/alarm.h"
-#include "grpcpp/channel.h"
 
 namespace iqrm {
 
+// A call whose stream breaks is sent again, and one that gets no answer for a
+// third of its time is also sent to the next replica. When that fails too the
+// service counts as down, and calls end at once until a probe gets through.
 // Thread-safe. Results are delivered on its own thread.
 class Transport final : private Stream::Listener {
  public:
-  explicit Transport(const std::shared_ptr<grpc::Channel>& channel);
+  Transport(std::unique_ptr<Connector> connector, bool fallback);
   // Waits until every call has had its result.
   ~Transport();
 
   void Submit(PendingCall call);
+  void CountUnsent(const absl::Status& error);
+  ClientCounters counters() const;
 
  private:
-  void OnAnswer(PendingCall& call, grpc::ByteBuffer& answer) override;
+  using CallPointer = std::shared_ptr<PendingCall>;
+  // A result that waits for the mutex to be released.
+  struct Ready {
+    Client::Callback done;
+    absl::StatusOr<MaskResult> result;
+    std::vector<grpc::ByteBuffer> to_mask_here;
+  };
+
+  void OnAnswer(Stream& stream, const CallPointer& call,
+                grpc::ByteBuffer& answer) override;
   void OnEnd(Stream& stream, const absl::Status& status) override;
   void AfterEvent() override;
 
   // These need `mutex_`.
+  void Attempt(const CallPointer& call);
   Stream& CurrentStream();
-  void Complete(PendingCall& call, absl::StatusOr<MaskResult> result);
+  Stream& OpenStream();
+  void OnFailure(const Stream& stream, const CallPointer& call,
+                 const absl::Status& status);
+  void GiveUp(PendingCall& call);
+  void Complete(PendingCall& call, absl::StatusOr<MaskResult> result,
+                bool mask_here = false);
+  bool IsDown() const;
+  void MarkUp();
+  void Probe();
   void WakeBy(Clock::time_point time);
-  void ExpireCalls();
+  void Tick();
+  void ReviewWaiting(Clock::time_point now);
+  void ReviewStream(Stream& stream, Clock::time_point now);
 
-  grpc::GenericStub stub_;
+  const std::unique_ptr<Connector> connector_;
+  const bool fallback_;
   grpc::CompletionQueue queue_;
 
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   std::condition_variable changed_;
-  std::vector<std::shared_ptr<Stream>> streams_;  // The newest is last.
-  size_t calls_in_flight_ = 0;
-  std::unique_ptr<grpc::Alarm> alarm_;
+  std::vector<std::shared_ptr<Stream>> streams_;
+  std::shared_ptr<Stream> current_;
+  Calls waiting_;
+  size_t calls_in_flight_ = 0;  // Without `probe_`.
+  ClientCounters counters_;
+
+  absl::Status outage_;  // Why the service counts as down, or OK.
+  Clock::time_point last_answer_;
+  CallPointer probe_;  // The latest that was sent to end an outage.
+  bool closing_ = false;
+  std::shared_ptr<grpc::Alarm> alarm_;
   Clock::time_point alarm_time_ = Clock::time_point::max();
 
-  // Results that wait for the mutex to be released. Only `thread_` uses it.
-  std::vector<std::pair<Client::Callback, absl::StatusOr<MaskResult>>> ready_;
+  // Only `thread_` uses these.
+  Policy policy_;
+  std::vector<Ready> ready_;
+
   std::thread thread_;
 };
 

@@ -1,5 +1,5 @@
 add_library(iqrm_core STATIC
-  accumulator.cc block.cc mask.cc medians.cc outliers.cc replace.cc
+  accumulator.cc block.cc mask.cc medians.cc outliers.cc policy.cc replace.cc
   statistics.cc sum_kernels.cc validate.cc)
 add_library(iqrm::core ALIAS iqrm_core)
 target_compile_features(iqrm_core PUBLIC cxx_std_20)

@@ -8,12 +8,13 @@ declare -A groups=(
     libabsl-dev libhwy-dev libgrpc++-dev libprotobuf-dev protobuf-compiler
     protobuf-compiler-grpc grpc-proto prometheus-cpp-dev libcivetweb-dev
     libcurl4-openssl-dev zlib1g-dev libcli11-dev libspdlog-dev
-    libcfitsio-dev libcairo2-dev fonts-dejavu-core nlohmann-json3-dev"
-  [test]="libgtest-dev libgmock-dev libbenchmark-dev python3-astropy python3-pil
+    libssl-dev libyaml-cpp-dev libcfitsio-dev libcairo2-dev fonts-dejavu-core nlohmann-json3-dev"
+  [test]="libgtest-dev libgmock-dev libbenchmark-dev python3-cryptography python3-astropy python3-pil
     python3  python3-pytest python3-numpy python3-grpcio
     python3-protobuf python3-prometheus-client time"
   [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
   [npm]="npm"
+  [fuzz]="clang-14 libclang-rt-14-dev llvm-14"
 )
 
 missing=()

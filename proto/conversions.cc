@@ -86,6 +86,34 @@ absl::StatusOr<MaskResult> FromProto(const v1::StreamMasksResponse& message) {
                       message.error().message());
 }
 
+Policy FromProto(const v1::Policy& message) {
+  Policy policy;
+  for (const v1::PolicyRule& from : message.rules()) {
+    PolicyRule& rule = policy.emplace_back(PolicyRule{from.beams()});
+    if (from.has_radius()) rule.radius = from.radius();
+    if (from.has_threshold()) rule.threshold = from.threshold();
+    for (const v1::FrequencyRange& range : from.ignored())
+      rule.ignored.push_back({range.low_mhz(), range.high_mhz()});
+  }
+  return policy;
+}
+
+v1::Policy ToProto(const Policy& policy) {
+  v1::Policy message;
+  for (const PolicyRule& from : policy) {
+    v1::PolicyRule& rule = *message.add_rules();
+    rule.set_beams(from.beams);
+    if (from.radius) rule.set_radius(*from.radius);
+    if (from.threshold) rule.set_threshold(*from.threshold);
+    for (const auto& [low, high] : from.ignored) {
+      v1::FrequencyRange& range = *rule.add_ignored();
+      range.set_low_mhz(low);
+      range.set_high_mhz(high);
+    }
+  }
+  return message;
+}
+
 v1::ComputeMaskRequest ToProto(const MaskRequest& request) {
   v1::ComputeMaskRequest message;
   message.set_beam(request.beam);

@@ -5,6 +5,7 @@
 #define IQRM_PROTO_CONVERSIONS_H_
 
 #include "absl/status/statusor.h"
+#include "core/policy.h"
 #include "grpcpp/support/status.h"
 #include "iqrm/mask.h"
 #include "iqrm/v1/mask_service.pb.h"
@@ -16,6 +17,9 @@ MaskRequest FromProto(const v1::ComputeMaskRequest& message);
 MaskResult FromProto(const v1::ComputeMaskResponse& message);
 absl::StatusOr<MaskResult> FromProto(const v1::StreamMasksResponse& message);
 
+Policy FromProto(const v1::Policy& message);
+
+v1::Policy ToProto(const Policy& policy);
 v1::ComputeMaskRequest ToProto(const MaskRequest& request);
 v1::ComputeMaskResponse ToProto(const MaskResult& result);
 

@@ -79,4 +79,26 @@ absl::StatusOr<std::vector<grpc::ByteBuffer>> EncodeRequest(
   return messages;
 }
 
+absl::StatusOr<MaskRequest> DecodeRequest(
+    const std::vector<grpc::ByteBuffer>& messages) {
+  MaskRequest request;
+  StatisticAccumulator accumulator;
+  v1::StreamMasksRequest message;
+  for (const grpc::ByteBuffer& bytes : messages) {
+    if (!Parse(bytes, message))
+      return absl::InternalError("a request cannot be parsed");
+    if (!request.block) {
+      request = FromProto(message.request());
+      if (!request.block) return request;
+      IQRM_RETURN_IF_ERROR(
+          accumulator.Start(*request.block, request.options.statistics));
+    }
+    IQRM_RETURN_IF_ERROR(accumulator.Add(
+        std::as_bytes(std::span(message.request().block().data()))));
+  }
+  request.block.reset();
+  IQRM_RETURN_IF_ERROR(accumulator.Finish(request.spectra));
+  return request;
+}
+
 }  // namespace iqrm

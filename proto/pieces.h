@@ -17,6 +17,10 @@ namespace iqrm {
 absl::StatusOr<std::vector<grpc::ByteBuffer>> EncodeRequest(
     const MaskRequest& request, size_t piece_bytes);
 
+// The reverse, with a block reduced to its spectra.
+absl::StatusOr<MaskRequest> DecodeRequest(
+    const std::vector<grpc::ByteBuffer>& messages);
+
 }  // namespace iqrm
 
 #endif  // IQRM_PROTO_PIECES_H_

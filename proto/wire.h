@@ -23,9 +23,10 @@ inline grpc::ByteBuffer Serialize(
   return {&slice, 1};
 }
 
-inline bool Parse(grpc::ByteBuffer& bytes,
+inline bool Parse(const grpc::ByteBuffer& bytes,
                   google::protobuf::MessageLite& message) {
-  grpc::ProtoBufferReader reader(&bytes);
+  grpc::ProtoBufferReader reader(
+      const_cast<grpc::ByteBuffer*>(&bytes));  // It only reads.
   return message.ParseFromZeroCopyStream(&reader);
 }
 

@@ -11,6 +11,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "core/status_macros.h"
 
 namespace iqrm {
 namespace {
@@ -40,10 +41,16 @@ int TryToBind(const addrinfo& address) {
   return error;
 }
 
+absl::Status CannotListen(const std::string& flag, const std::string& text,
+                          absl::string_view cause) {
+  return absl::FailedPreconditionError(
+      absl::StrCat(flag, ": cannot listen on ", text, ": ", cause));
+}
+
 }  // namespace
 
-absl::StatusOr<Address> ResolveListenAddress(const std::string& flag,
-                                             const std::string& text) {
+absl::StatusOr<Address> ResolveAddress(const std::string& flag,
+                                       const std::string& text) {
   const size_t colon = text.rfind(':');
   int port = 0;
   if (colon == std::string::npos ||
@@ -53,20 +60,14 @@ absl::StatusOr<Address> ResolveListenAddress(const std::string& flag,
         absl::StrCat(flag, ": expected HOST:PORT, not \"", text, "\""));
   }
   std::string host = colon == 0 ? "0.0.0.0" : text.substr(0, colon);
-  const auto fail = [&](absl::string_view cause) {
-    return absl::FailedPreconditionError(
-        absl::StrCat(flag, ": cannot listen on ", text, ": ", cause));
-  };
-
   const absl::StatusOr<AddressList> list = LookUp(host, port);
-  if (!list.ok()) return fail(list.status().message());
+  if (!list.ok()) return CannotListen(flag, text, list.status().message());
   const addrinfo* found = list->get();
   // Of a name with both kinds of address, clients try IPv4 most reliably.
   for (const addrinfo* other = found; other; other = other->ai_next) {
     if (found->ai_family != AF_INET && other->ai_family == AF_INET)
       found = other;
   }
-  if (const int error = TryToBind(*found)) return fail(std::strerror(error));
 
   char numeric[NI_MAXHOST] = "";
   getnameinfo(found->ai_addr, found->ai_addrlen, numeric, sizeof(numeric),
@@ -74,6 +75,16 @@ absl::StatusOr<Address> ResolveListenAddress(const std::string& flag,
   host =
       found->ai_family == AF_INET ? numeric : absl::StrCat("[", numeric, "]");
   return Address{host, port, host.starts_with("127.") || host == "[::1]"};
+}
+
+absl::StatusOr<Address> ResolveListenAddress(const std::string& flag,
+                                             const std::string& text) {
+  IQRM_ASSIGN_OR_RETURN(const Address address, ResolveAddress(flag, text));
+  IQRM_ASSIGN_OR_RETURN(const AddressList list,
+                        LookUp(address.host, address.port));
+  if (const int error = TryToBind(*list))
+    return CannotListen(flag, text, std::strerror(error));
+  return address;
 }
 
 void Knock(const Address& address) {

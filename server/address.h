@@ -20,8 +20,12 @@ struct Address {
   std::string ToString() const { return WithPort(port); }
 };
 
-// Resolves `text` and checks that it can be bound, because gRPC and the HTTP
-// server both fail without saying why. Errors name `flag`.
+// Errors name `flag`.
+absl::StatusOr<Address> ResolveAddress(const std::string& flag,
+                                       const std::string& text);
+
+// Also checks that it can be bound, because gRPC and the HTTP server both fail
+// without saying why.
 absl::StatusOr<Address> ResolveListenAddress(const std::string& flag,
                                              const std::string& text);
 

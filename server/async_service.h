@@ -42,6 +42,8 @@ class AsyncService : public grpc::Service {
  public:
   // Begins to accept calls. Someone must poll `queue` until they have ended.
   void Start(grpc::ServerCompletionQueue& queue);
+  // Has every call look at the time, and at the state of the server.
+  void AdvanceCalls();
   // Once the server is shutting down, returns whether every call ended in time.
   bool WaitForCalls(Seconds timeout);
 
@@ -50,7 +52,6 @@ class AsyncService : public grpc::Service {
 
   // `method` is an index into the paths.
   virtual std::unique_ptr<AsyncCall> NewCall(int method) = 0;
-  void AdvanceCalls();
 
  private:
   void AcceptOne(int method, grpc::ServerCompletionQueue& queue);

@@ -2,11 +2,16 @@
 
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "proto/completion.h"
 #include "proto/conversions.h"
+#include "server/logging.h"
 
 namespace iqrm {
 namespace {
+
+// What gRPC holds for a call: its state, and a flow-control window of data.
+constexpr size_t kBytesPerCall = size_t{96} << 10;
 
 // A stream stops reading when it holds this much, and HTTP/2 flow control then
 // slows its client down.
@@ -15,25 +20,46 @@ constexpr size_t kMaxHeldBytes = size_t{4} << 20;
 
 }  // namespace
 
-Call::Call(Rpc rpc, MaskService& service)
-    : rpc_(rpc),
-      service_(service),
-      handler_(rpc, service.options(), service.metrics()) {}
-
 void Call::Start() {
   const std::lock_guard lock(mutex_);
   started_ = true;
-  started_at_ = Clock::now();
+  started_at_ = client_acted_at_ = Clock::now();
   client_ = context_.peer();
-  service_.metrics().RecordCallStarted(rpc_);
+  shared_.metrics.RecordCallStarted(rpc_);
   // The end of a call that was cancelled early can overtake its start.
-  if (finished_) RecordOutcome(final_code_);
+  if (finished_) return RecordOutcome(final_code_);
+  failure_ = Admit();
+  if (!failure_.ok()) {
+    shared_.metrics.RecordRejection(RejectionFor(failure_));
+    WarnSparingly(absl::StrCat("refused a call from ", client_, ": ",
+                               failure_.message()));
+  }
   Step();
 }
 
+absl::Status Call::Admit() {
+  if (!memory_.TryTake(kBytesPerCall)) return OutOfMemory();
+  return shared_.authenticator.Check(context_);
+}
+
 void Call::Advance() {
-  const std::lock_guard lock(mutex_);
-  Step();
+  std::unique_lock lock(mutex_);
+  if (!IsStalled()) return Step();
+  evicted_ = true;
+  shared_.metrics.RecordRejection(Rejection::kStalled);
+  WarnSparingly(
+      absl::StrCat("cancelled a call from ", client_, ", which ",
+                   writing_ ? "takes no answers" : "left a request half sent"));
+  lock.unlock();
+  context_.TryCancel();
+}
+
+// A stream that is merely idle holds nothing, and may stay.
+bool Call::IsStalled() const {
+  const bool awaits_rest =
+      reading_ && !working_ && (in_block_ || rpc_ == Rpc::kComputeMask);
+  return (writing_ || awaits_rest) && !evicted_ &&
+         Clock::now() - client_acted_at_ > shared_.options.stall_timeout;
 }
 
 void Call::OnEnd() {
@@ -47,9 +73,8 @@ void Call::OnEnd() {
                       ? absl::StatusCode::kDeadlineExceeded
                       : absl::StatusCode::kCancelled;
   }
-  for (size_t i = 0; i < inbox_.size(); ++i) {
-    service_.metrics().RecordRejection(Rejection::kExpired);
-  }
+  for (size_t i = 0; i < inbox_.size(); ++i)
+    shared_.metrics.RecordRejection(Rejection::kExpired);
   DropMessages();
   if (started_) RecordOutcome(final_code_);
 }
@@ -59,11 +84,12 @@ void Call::OnRead(bool ok) {
   reading_ = false;
   input_ended_ = !ok || rpc_ == Rpc::kComputeMask;
   if (ok && !finished_) {
-    held_bytes_ += incoming_.Length();
-    inbox_.emplace_back(Message{.arrived = Clock::now()})
-        .bytes.Swap(&incoming_);
-    service_.metrics().RecordMessageReceived(rpc_);
-    service_.metrics().AddToQueueDepth(1);
+    Message& message = inbox_.emplace_back(Message{.arrived = Clock::now()});
+    if (!writing_) client_acted_at_ = message.arrived;
+    message.bytes.Swap(&incoming_);
+    Screen(rpc_, shared_.options, memory_, message);
+    shared_.metrics.RecordMessageReceived(rpc_);
+    shared_.metrics.AddToQueueDepth(1);
   }
   Step();
 }
@@ -71,6 +97,9 @@ void Call::OnRead(bool ok) {
 void Call::OnWritten(bool ok) {
   const std::lock_guard lock(mutex_);
   writing_ = false;
+  client_acted_at_ = Clock::now();
+  memory_.Return(outbox_.front().Length());
+  outbox_.pop_front();
   if (!ok) {
     failure_ = absl::CancelledError("the client has gone");
     outbox_.clear();
@@ -88,12 +117,13 @@ void Call::Work() {
     if (inbox_.empty()) {
       answer = handler_.AbandonBlock();
     } else {
-      Message message = TakeMessage();
+      const Message message = TakeMessage();
       lock.unlock();
-      answer = handler_.Handle(message.bytes, Clock::now() - message.arrived);
-      message.bytes.Clear();
+      answer = handler_.Handle(message);
       lock.lock();
     }
+    // Time in our own queue is not the client's stall.
+    if (!writing_) client_acted_at_ = Clock::now();
     in_block_ = handler_.in_block();
     if (answer && !finished_) Deliver(*std::move(answer));
   }
@@ -124,43 +154,44 @@ bool Call::WantsToRead() const {
   if (input_ended_ || !failure_.ok()) return false;
   if (rpc_ == Rpc::kComputeMask) return true;
   // A drain takes no new request, but finishes a block that has begun.
-  if (service_.draining()) return in_block_ && !working_;
-  return inbox_.size() + outbox_.size() < kMaxHeldMessages &&
-         held_bytes_ < kMaxHeldBytes;
+  if (shared_.draining) return in_block_ && !working_;
+  const size_t held = inbox_.size() + outbox_.size();
+  return held == 0 ||
+         (held < kMaxHeldMessages && memory_.bytes() < kMaxHeldBytes &&
+          shared_.memory.is_ample());
 }
 
 void Call::Schedule() {
   WorkerPool::Task task = [this, self = shared_from_this()] { Work(); };
   if (rpc_ == Rpc::kStreamMasks) {
-    service_.workers().Submit(client_, std::move(task));
-  } else if (!service_.workers().TrySubmit(client_, std::move(task))) {
-    service_.metrics().RecordRejection(Rejection::kOverload);
-    failure_ = absl::UnavailableError("the server's queue is full");
-    DropMessages();
-    return;
+    shared_.workers.Submit(client_, std::move(task));
+  } else if (!inbox_.front().refusal.ok()) {
+    // A refusal needs no worker, and should not wait for one.
+    return Deliver(*handler_.Handle(TakeMessage()));
+  } else if (!shared_.workers.TrySubmit(client_, std::move(task))) {
+    shared_.metrics.RecordRejection(Rejection::kOverload);
+    failure_ =
+        absl::UnavailableError("the server is overloaded: its queue is full");
+    return DropMessages();
   }
   working_ = true;
 }
 
 void Call::Write() {
   writing_ = true;
-  grpc::ByteBuffer answer;
-  answer.Swap(&outbox_.front());
-  outbox_.pop_front();
-  held_bytes_ -= answer.Length();
-  service_.metrics().RecordMessageSent(rpc_);
+  shared_.metrics.RecordMessageSent(rpc_);
   Completion* const tag =
       WhenDone([this, self = shared_from_this()](bool ok) { OnWritten(ok); });
   if (rpc_ == Rpc::kComputeMask) {
     finished_ = true;
     RecordOutcome(absl::StatusCode::kOk);
-    stream_.WriteAndFinish(answer, {}, grpc::Status::OK, tag);
+    stream_.WriteAndFinish(outbox_.front(), {}, grpc::Status::OK, tag);
     return;
   }
   // Answers that are ready together leave in one packet.
   grpc::WriteOptions options;
-  if (!outbox_.empty()) options.set_buffer_hint();
-  stream_.Write(answer, options, tag);
+  if (outbox_.size() > 1) options.set_buffer_hint();
+  stream_.Write(outbox_.front(), options, tag);
 }
 
 std::optional<absl::Status> Call::Outcome() const {
@@ -171,7 +202,7 @@ std::optional<absl::Status> Call::Outcome() const {
     return absl::InvalidArgumentError("message: the call has no request");
   }
   if (input_ended_) return absl::OkStatus();
-  if (!service_.draining()) return std::nullopt;
+  if (!shared_.draining) return std::nullopt;
   return absl::UnavailableError("the server is stopping");
 }
 
@@ -189,25 +220,24 @@ void Call::Deliver(RequestHandler::Answer answer) {
     failure_ = answer.status();
     return;
   }
-  held_bytes_ += answer->Length();
+  memory_.Take(answer->Length());
   outbox_.emplace_back().Swap(&*answer);
 }
 
 void Call::RecordOutcome(absl::StatusCode code) {
   if (std::exchange(recorded_, true)) return;
-  service_.metrics().RecordCallHandled(rpc_, code, Clock::now() - started_at_);
+  shared_.metrics.RecordCallHandled(rpc_, code, Clock::now() - started_at_);
 }
 
 void Call::DropMessages() {
   while (!inbox_.empty()) TakeMessage();
 }
 
-Call::Message Call::TakeMessage() {
-  Message message{.arrived = inbox_.front().arrived};
-  message.bytes.Swap(&inbox_.front().bytes);
+Message Call::TakeMessage() {
+  Message message = std::move(inbox_.front());
   inbox_.pop_front();
-  held_bytes_ -= message.bytes.Length();
-  service_.metrics().AddToQueueDepth(-1);
+  memory_.Return(message.bytes.Length());
+  shared_.metrics.AddToQueueDepth(-1);
   return message;
 }
 

@@ -6,13 +6,13 @@
 
 #include <chrono>
 #include <deque>
-#include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 
-#include "server/mask_service.h"
+#include "server/async_service.h"
 #include "server/request_handler.h"
+#include "server/shared.h"
 
 namespace iqrm {
 
@@ -20,7 +20,7 @@ namespace iqrm {
 // each runs Step, to start whatever can follow.
 class Call final : public AsyncCall {
  public:
-  Call(Rpc rpc, MaskService& service);
+  Call(Rpc rpc, Shared& shared) : rpc_(rpc), shared_(shared) {}
 
   void Start() override;
   void Advance() override;
@@ -28,16 +28,14 @@ class Call final : public AsyncCall {
 
  private:
   using Clock = std::chrono::steady_clock;
-  struct Message {
-    grpc::ByteBuffer bytes;
-    Clock::time_point arrived;
-  };
 
   void OnRead(bool ok);
   void OnWritten(bool ok);
   void Work();
 
   // These need `mutex_`.
+  absl::Status Admit();
+  bool IsStalled() const;
   void Step();
   bool WantsToRead() const;
   void Schedule();
@@ -50,21 +48,22 @@ class Call final : public AsyncCall {
   Message TakeMessage();
 
   const Rpc rpc_;
-  MaskService& service_;
-
-  RequestHandler handler_;  // The task's alone while `working_`.
+  Shared& shared_;
+  std::string client_;  // Its connection's address. Fixed from Start on.
+  // The task's alone while `working_`.
+  RequestHandler handler_{rpc_, shared_, client_};
 
   std::mutex mutex_;
-  std::string client_;
   Clock::time_point started_at_;
+  Clock::time_point client_acted_at_;  // When it last sent or took a message.
+  MemoryShare memory_{shared_.memory, client_};
   grpc::ByteBuffer incoming_;
   std::deque<Message> inbox_;
-  std::deque<grpc::ByteBuffer> outbox_;
-  size_t held_bytes_ = 0;  // In both boxes.
-  absl::Status failure_;   // Ends the call once the outbox is empty.
+  std::deque<grpc::ByteBuffer> outbox_;  // The first stays while it is written.
+  absl::Status failure_;  // Ends the call once the outbox is empty.
   absl::StatusCode final_code_ = absl::StatusCode::kCancelled;
 
-  bool started_ = false, finished_ = false, recorded_ = false;
+  bool started_ = false, finished_ = false, recorded_ = false, evicted_ = false;
   bool reading_ = false, working_ = false, writing_ = false;
   bool input_ended_ = false, in_block_ = false;
 };

@@ -59,8 +59,8 @@ void ReadStreamRequest(CodedInputStream& input, Envelope& envelope) {
 
 }  // namespace
 
-Envelope ReadEnvelope(Rpc rpc, grpc::ByteBuffer& message) {
-  grpc::ProtoBufferReader reader(&message);
+Envelope ReadEnvelope(Rpc rpc, const grpc::ByteBuffer& message) {
+  grpc::ProtoBufferReader reader(const_cast<grpc::ByteBuffer*>(&message));
   CodedInputStream input(&reader);
   Envelope envelope;
   if (rpc == Rpc::kComputeMask) {

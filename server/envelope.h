@@ -22,7 +22,7 @@ struct Envelope {
 };
 
 // Of a malformed message, returns the fields that precede the fault.
-Envelope ReadEnvelope(Rpc rpc, grpc::ByteBuffer& message);
+Envelope ReadEnvelope(Rpc rpc, const grpc::ByteBuffer& message);
 
 }  // namespace iqrm
 

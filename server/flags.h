@@ -13,6 +13,7 @@ namespace iqrm {
 struct Flags {
   ServerOptions server;
   std::string log_level = "info";
+  bool check = false;
   // Set when there is nothing left to do: after --help, or a wrong call.
   std::optional<int> exit_status;
 };

@@ -33,6 +33,7 @@ absl::Status Listener::Start(
   // Otherwise a second server binds a taken port, and shares its traffic.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   address_ = address;
+  credentials_ = credentials;
   builder.AddListeningPort(address.ToString(), credentials, &address_.port);
   for (AsyncService* service : services_) builder.RegisterService(service);
   queue_ = builder.AddCompletionQueue();

@@ -44,6 +44,7 @@ class Listener {
 
   const std::vector<AsyncService*> services_;
   Address address_;
+  std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
   std::vector<std::thread> threads_;

@@ -1,38 +1,29 @@
-// iqrm.v1.MaskService: what its calls share.
+// iqrm.v1.MaskService.
 
 #ifndef IQRM_SERVER_MASK_SERVICE_H_
 #define IQRM_SERVER_MASK_SERVICE_H_
 
-#include <atomic>
 #include <memory>
 
+#include "proto/wire.h"
 #include "server/async_service.h"
-#include "server/metrics/metrics.h"
-#include "server/options.h"
-#include "server/worker_pool.h"
+#include "server/call.h"
+#include "server/shared.h"
 
 namespace iqrm {
 
-// Thread-safe.
 class MaskService final : public AsyncService {
  public:
-  MaskService(const ServerOptions& options, Metrics& metrics);
-
-  // Makes each stream answer what it has accepted, and then end.
-  void Drain();
-  bool draining() const { return draining_; }
-
-  const ServerOptions& options() const { return options_; }
-  Metrics& metrics() { return metrics_; }
-  WorkerPool& workers() { return workers_; }
+  explicit MaskService(Shared& shared)
+      : AsyncService({kComputeMaskPath, kStreamMasksPath}),  // In Rpc's order.
+        shared_(shared) {}
 
  private:
-  std::unique_ptr<AsyncCall> NewCall(int method) override;
+  std::unique_ptr<AsyncCall> NewCall(int method) override {
+    return std::make_unique<Call>(static_cast<Rpc>(method), shared_);
+  }
 
-  const ServerOptions& options_;
-  Metrics& metrics_;
-  std::atomic<bool> draining_ = false;
-  WorkerPool workers_;
+  Shared& shared_;
 };
 
 }  // namespace iqrm

@@ -23,10 +23,19 @@ struct MetricsOptions {
   Seconds expiry{900};
 };
 
+// Paths of PEM files, and of a file of bearer tokens. Empty means none.
+struct SecurityOptions {
+  std::string certificate_file, key_file;
+  std::string client_ca_file;  // Turns mutual TLS on.
+  std::string token_file;
+};
+
 struct ServerOptions {
   // Port 0 picks a free one.
   std::string listen = "127.0.0.1:50051";
   std::string metrics_listen = "127.0.0.1:9464";
+  // A plaintext port for probes, with only the health service.
+  std::string health_listen;
   // 0 means one for each CPU that the process may use.
   size_t workers = 0;
 
@@ -36,9 +45,20 @@ struct ServerOptions {
   // burst, and answers later.
   size_t max_queue = 1024;
 
-  // How long a stop waits for accepted work before it cancels it.
+  // For the calls, messages, answers and open blocks that the server holds.
+  size_t max_memory_bytes = size_t{512} << 20;
+  // A client that takes no answers, or leaves a request half sent, is cut off.
+  Seconds stall_timeout{30};
+  // Shorter makes clients find new replicas sooner, and costs more handshakes.
+  Seconds max_connection_age{120};
+
+  // How long a stop goes on serving after it has turned readiness off.
+  Seconds drain_delay{0};
+  // How long it then waits for accepted work before it cancels it.
   Seconds drain_timeout{10};
 
+  std::string policy_file;
+  SecurityOptions security;
   MetricsOptions metrics;
 };
 

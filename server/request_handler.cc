@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "core/block_shape.h"
+#include "core/power_sums.h"
 #include "core/status_macros.h"
 #include "core/utf8.h"
 #include "proto/conversions.h"
@@ -16,14 +16,13 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
+// What StatisticAccumulator keeps for a channel: its sums, and a sample.
+constexpr size_t kAccumulatorBytesPerChannel =
+    sizeof(PowerSums) + sizeof(float);
+
 // Checked before parsing, which can take many times a message's size.
-absl::Status CheckOutline(size_t bytes, const Envelope& envelope,
+absl::Status CheckOutline(const Envelope& envelope,
                           const ServerOptions& options) {
-  if (bytes > options.max_message_bytes) {
-    return absl::ResourceExhaustedError(absl::StrCat(
-        "message: ", bytes, " bytes is over the limit of ",
-        options.max_message_bytes, "; send a long block in pieces"));
-  }
   if (envelope.spectra > options.limits.max_spectra) {
     return absl::ResourceExhaustedError(absl::StrCat(
         "spectra: ", envelope.spectra, " spectra is over the limit of ",
@@ -44,13 +43,15 @@ bool Differs(const T& later, const T& first) {
 }  // namespace
 
 std::optional<RequestHandler::Answer> RequestHandler::Handle(
-    grpc::ByteBuffer& message, Seconds waited) {
+    const Message& message) {
   const Clock::time_point start = Clock::now();
-  const Envelope envelope = ReadEnvelope(rpc_, message);
+  const Envelope envelope = message.refusal.ok()
+                                ? ReadEnvelope(rpc_, message.bytes)
+                                : message.envelope;
   const bool is_first = !open_;
   if (is_first) open_ = OpenRequest{envelope};
   if (open_->status.ok()) open_->status = Read(message, envelope, is_first);
-  open_->waited = std::max(open_->waited, waited);
+  open_->waited = std::max<Seconds>(open_->waited, start - message.arrived);
   if (envelope.block_continues) {
     open_->worked += Clock::now() - start;
     return std::nullopt;
@@ -58,29 +59,26 @@ std::optional<RequestHandler::Answer> RequestHandler::Handle(
 
   const absl::StatusOr<MaskResult> result = Compute();
   if (result.ok()) {
-    metrics_.RecordMask(open_->request, *result, open_->waited,
-                        open_->worked + (Clock::now() - start));
+    shared_.metrics.RecordMask(open_->request, *result, open_->waited,
+                               open_->worked + (Clock::now() - start));
   }
-  Answer answer = result.ok() ? Accept(*result) : Refuse(result.status());
-  open_.reset();
-  return answer;
+  return Close(result);
 }
 
 RequestHandler::Answer RequestHandler::AbandonBlock() {
   open_->status.Update(absl::InvalidArgumentError(
       "block_continues: the stream ended before the block's last piece"));
-  Answer answer = Refuse(open_->status);
-  open_.reset();
-  return answer;
+  return Close(open_->status);
 }
 
-absl::Status RequestHandler::Read(grpc::ByteBuffer& message,
+absl::Status RequestHandler::Read(const Message& message,
                                   const Envelope& envelope, bool is_first) {
-  IQRM_RETURN_IF_ERROR(CheckOutline(message.Length(), envelope, options_));
+  IQRM_RETURN_IF_ERROR(message.refusal);
+  IQRM_RETURN_IF_ERROR(CheckOutline(envelope, shared_.options));
   v1::StreamMasksRequest parsed;
   if (!(rpc_ == Rpc::kStreamMasks
-            ? Parse(message, parsed)
-            : Parse(message, *parsed.mutable_request()))) {
+            ? Parse(message.bytes, parsed)
+            : Parse(message.bytes, *parsed.mutable_request()))) {
     return absl::InvalidArgumentError("message: is not a valid request");
   }
   return is_first ? Begin(parsed.request(), envelope.block_continues)
@@ -90,7 +88,7 @@ absl::Status RequestHandler::Read(grpc::ByteBuffer& message,
 absl::Status RequestHandler::Begin(const v1::ComputeMaskRequest& message,
                                    bool continues) {
   MaskRequest& request = open_->request = FromProto(message);
-  IQRM_RETURN_IF_ERROR(ValidateRequest(request, options_.limits));
+  IQRM_RETURN_IF_ERROR(ValidateRequest(request, shared_.options.limits));
   if (!request.block) {
     return continues ? absl::InvalidArgumentError(
                            "block_continues: the request has no block")
@@ -102,6 +100,10 @@ absl::Status RequestHandler::Begin(const v1::ComputeMaskRequest& message,
         ComputeStatistics(*request.block, request.options.statistics));
     return absl::OkStatus();
   }
+  if (!block_memory_.TryTake(
+          request.block->channels * kAccumulatorBytesPerChannel +
+          request.options.ignored_channels.size() * sizeof(uint32_t)))
+    return OutOfMemory();
   IQRM_RETURN_IF_ERROR(open_->accumulator.emplace().Start(
       *request.block, request.options.statistics));
   return open_->accumulator->Add(std::exchange(request.block->data, {}));
@@ -132,33 +134,42 @@ absl::StatusOr<MaskResult> RequestHandler::Compute() {
     IQRM_RETURN_IF_ERROR(open_->accumulator->Finish(request.spectra));
   }
   request.block.reset();
-  return ComputeMask(request, options_.limits);
+  policy_ = shared_.settings.policy();
+  ApplyPolicy(*policy_, request);
+  return ComputeMask(request, shared_.options.limits);
 }
 
-RequestHandler::Answer RequestHandler::Accept(const MaskResult& result) {
+RequestHandler::Answer RequestHandler::Close(
+    const absl::StatusOr<MaskResult>& result) {
   v1::StreamMasksResponse response;
-  *response.mutable_result() = ToProto(result);
-  return rpc_ == Rpc::kStreamMasks ? Serialize(response)
-                                   : Serialize(response.result());
+  if (result.ok()) {
+    *response.mutable_result() = ToProto(*result);
+  } else {
+    *response.mutable_error() = Refuse(result.status());
+  }
+  open_.reset();
+  block_memory_.Return(block_memory_.bytes());
+  if (rpc_ == Rpc::kComputeMask)
+    return result.ok() ? Answer(Serialize(response.result())) : result.status();
+
+  if (!result.ok()) policy_ = shared_.settings.policy();
+  if (std::exchange(told_policy_, policy_) != policy_)
+    *response.mutable_policy() = ToProto(*policy_);
+  return Serialize(response);
 }
 
-RequestHandler::Answer RequestHandler::Refuse(const absl::Status& status) {
+v1::RequestError RequestHandler::Refuse(const absl::Status& status) {
   const Envelope& envelope = open_->envelope;
-  metrics_.RecordRejection(absl::IsResourceExhausted(status)
-                               ? Rejection::kLimit
-                               : Rejection::kInvalid);
+  shared_.metrics.RecordRejection(RejectionFor(status));
   WarnSparingly(absl::StrCat("refused block ", envelope.sequence, " of beam ",
                              Quoted(envelope.beam), ": ", status.message()));
-  if (rpc_ == Rpc::kComputeMask) return status;
-
-  v1::StreamMasksResponse response;
-  v1::RequestError& error = *response.mutable_error();
+  v1::RequestError error;
   // A string that is not UTF-8 would make the answer unreadable.
   error.set_beam(envelope.beam.substr(0, ValidUtf8Prefix(envelope.beam)));
   error.set_sequence(envelope.sequence);
   error.set_code(status.raw_code());
   error.set_message(std::string(status.message()));
-  return Serialize(response);
+  return error;
 }
 
 }  // namespace iqrm

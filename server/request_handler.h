@@ -10,9 +10,8 @@
 #include "grpcpp/support/byte_buffer.h"
 #include "iqrm/mask.h"
 #include "iqrm/v1/mask_service.pb.h"
-#include "server/envelope.h"
-#include "server/metrics/metrics.h"
-#include "server/options.h"
+#include "server/message.h"
+#include "server/shared.h"
 
 namespace iqrm {
 
@@ -22,12 +21,12 @@ class RequestHandler {
   // A serialized response, or the error that ends a unary call.
   using Answer = absl::StatusOr<grpc::ByteBuffer>;
 
-  RequestHandler(Rpc rpc, const ServerOptions& options, Metrics& metrics)
-      : rpc_(rpc), options_(options), metrics_(metrics) {}
+  // `client` must outlive this, and be set before the first message.
+  RequestHandler(Rpc rpc, Shared& shared, const std::string& client)
+      : rpc_(rpc), shared_(shared), block_memory_(shared.memory, client) {}
 
-  // Returns nothing for a piece that is not its block's last. `waited` is the
-  // time that the message spent in the queue.
-  std::optional<Answer> Handle(grpc::ByteBuffer& message, Seconds waited);
+  // Returns nothing for a piece that is not its block's last.
+  std::optional<Answer> Handle(const Message& message);
 
   // Whether a block has begun and not ended.
   bool in_block() const { return open_.has_value(); }
@@ -44,18 +43,20 @@ class RequestHandler {
     Seconds waited{}, worked{};
   };
 
-  absl::Status Read(grpc::ByteBuffer& message, const Envelope& envelope,
+  absl::Status Read(const Message& message, const Envelope& envelope,
                     bool is_first);
   absl::Status Begin(const v1::ComputeMaskRequest& message, bool continues);
   absl::Status Continue(const v1::ComputeMaskRequest& message);
   absl::StatusOr<MaskResult> Compute();
-  Answer Accept(const MaskResult& result);
-  Answer Refuse(const absl::Status& status);
+  Answer Close(const absl::StatusOr<MaskResult>& result);
+  v1::RequestError Refuse(const absl::Status& status);
 
   const Rpc rpc_;
-  const ServerOptions& options_;
-  Metrics& metrics_;
+  Shared& shared_;
   std::optional<OpenRequest> open_;
+  MemoryShare block_memory_;  // For the open block's sums.
+  // The one last applied, and the one that the client was last told.
+  std::shared_ptr<const Policy> policy_, told_policy_;
 };
 
 }  // namespace iqrm

@@ -1,9 +1,13 @@
 #include "server/server.h"
 
+#include <optional>
+#include <thread>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "core/status_macros.h"
 #include "grpcpp/ext/proto_server_reflection_plugin.h"
+#include "grpcpp/resource_quota.h"
 #include "server/cpu_count.h"
 #include "server/health_service.h"
 #include "server/listener.h"
@@ -17,47 +21,118 @@ namespace {
 // Moving a request costs less than masking it.
 constexpr size_t kWorkersPerIoThread = 2;
 
-void ConfigureTransport(grpc::ServerBuilder& builder) {
-  // gRPC checks the size only after buffering, and ends the whole stream.
-  // RequestHandler applies the limit instead.
+void ConfigureTransport(const ServerOptions& options,
+                        grpc::ServerBuilder& builder) {
+  // gRPC checks the size only after buffering, and ends the whole stream, so
+  // Screen applies the limit. The quota bounds messages that are still
+  // arriving.
   builder.SetMaxReceiveMessageSize(-1);
+  builder.SetResourceQuota(
+      grpc::ResourceQuota().Resize(options.max_memory_bytes));
+  // A small message could unpack to any size.
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
+  // Probing would widen the window, and so what an unread stream can hold.
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+
+  // Clients look for new replicas only when a connection ends.
+  builder.AddChannelArgument(
+      GRPC_ARG_MAX_CONNECTION_AGE_MS,
+      static_cast<int>(options.max_connection_age.count() * 1000));
+  // Find dead clients, and let clients ping as often as ours do, also when
+  // idle.
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
 }
+
+absl::Status CheckOptions(const ServerOptions& options) {
+  const SecurityOptions& s = options.security;
+  if (s.certificate_file.empty() != s.key_file.empty()) {
+    return absl::InvalidArgumentError("--tls-cert and --tls-key: give both");
+  }
+  if (!s.client_ca_file.empty() && s.certificate_file.empty()) {
+    return absl::InvalidArgumentError(
+        "--tls-client-ca: needs --tls-cert and --tls-key");
+  }
+  if (options.max_memory_bytes < 2 * options.max_message_bytes) {
+    return absl::InvalidArgumentError(
+        "--max-memory-bytes: must be at least twice --max-message-bytes");
+  }
+  return absl::OkStatus();
+}
+
+void WarnIfExposed(const Address& address, const SecurityOptions& security) {
+  if (address.is_loopback || !security.certificate_file.empty()) return;
+  spdlog::warn(
+      "listening beyond loopback on {} without TLS: {}", address.ToString(),
+      security.token_file.empty() ? "anyone who can reach it can use it"
+                                  : "tokens travel in the clear");
+}
+
+// Everything on the metrics page.
+class Page final : public prometheus::Collectable {
+ public:
+  explicit Page(const Shared& shared) : shared_(shared) {}
+
+  Families Collect() const override {
+    Families all = shared_.metrics.Collect();
+    Append(shared_.settings.Collect(), all);
+    all.push_back(Gauges("iqrm_memory_held_bytes",
+                         "The part of the memory budget in use."));
+    AddSample(all.back(), {}, shared_.memory.used());
+    return all;
+  }
+
+ private:
+  const Shared& shared_;
+};
 
 }  // namespace
 
 class Server::Impl {
  public:
-  explicit Impl(ServerOptions options)
-      : options_(std::move(options)),
-        metrics_(std::make_shared<Metrics>(options_)),
-        service_(options_, *metrics_) {}
+  explicit Impl(ServerOptions options) : shared_{std::move(options)} {}
 
   absl::Status Start() {
+    IQRM_RETURN_IF_ERROR(shared_.settings.Load());
     IQRM_ASSIGN_OR_RETURN(const Address address,
                           ResolveListenAddress("--listen", options_.listen));
     IQRM_ASSIGN_OR_RETURN(
         const Address metrics_address,
         ResolveListenAddress("--metrics-listen", options_.metrics_listen));
     IQRM_ASSIGN_OR_RETURN(endpoint_,
-                          MetricsEndpoint::Start(metrics_address, metrics_));
+                          MetricsEndpoint::Start(metrics_address, page_));
 
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    ConfigureTransport(builder);
+    ConfigureTransport(options_, builder);
     IQRM_RETURN_IF_ERROR(listener_.Start(
-        builder, address, grpc::InsecureServerCredentials(),
+        builder, address, PortCredentials(shared_.settings),
         (options_.workers + kWorkersPerIoThread - 1) / kWorkersPerIoThread));
+    IQRM_ASSIGN_OR_RETURN(const std::string probes, StartProbes());
+    reloader_.emplace([this] { shared_.settings.Poll(); });
+    stall_watch_.emplace([this] { service_.AdvanceCalls(); });
+
+    WarnIfExposed(listener_.address(), options_.security);
     spdlog::info(
-        "iqrmd {} is serving: listen={} metrics=http://{}/metrics workers={} "
+        "iqrmd {} is serving: listen={} metrics=http://{}/metrics {}workers={} "
         "simd={}",
         IQRM_VERSION, listener_.address().ToString(),
-        endpoint_->address().ToString(), options_.workers, SimdTargetName());
+        endpoint_->address().ToString(), probes, options_.workers,
+        SimdTargetName());
     return absl::OkStatus();
   }
 
+  void Reload() { shared_.settings.Load().IgnoreError(); }
+
   void Stop() {
     health_.TurnReadinessOff();
-    service_.Drain();
+    probe_health_.TurnReadinessOff();
+    std::this_thread::sleep_for(options_.drain_delay);
+    shared_.draining = true;
+    service_.AdvanceCalls();
     spdlog::info("draining for at most {} s", options_.drain_timeout.count());
     if (!listener_.Stop(options_.drain_timeout)) {
       spdlog::warn(
@@ -66,18 +141,42 @@ class Server::Impl {
   }
 
   int port() const { return listener_.address().port; }
-  int metrics_port() const { return endpoint_->address().port; }
 
  private:
-  const ServerOptions options_;
-  const std::shared_ptr<Metrics> metrics_;
+  // A server of its own: a plaintext port on the main one would serve masks
+  // too. Returns its part of the start-up line.
+  absl::StatusOr<std::string> StartProbes() {
+    if (options_.health_listen.empty()) return "";
+    IQRM_ASSIGN_OR_RETURN(
+        const Address address,
+        ResolveListenAddress("--health-listen", options_.health_listen));
+    grpc::ServerBuilder builder;
+    builder.SetResourceQuota(grpc::ResourceQuota().Resize(16 << 20));
+    IQRM_RETURN_IF_ERROR(probe_listener_.Start(
+        builder, address, grpc::InsecureServerCredentials(), 0));
+    return absl::StrCat("health=", probe_listener_.address().ToString(), " ");
+  }
+
+  Shared shared_;
+  const ServerOptions& options_ = shared_.options;
+  const std::shared_ptr<Page> page_ = std::make_shared<Page>(shared_);
   std::unique_ptr<MetricsEndpoint> endpoint_;
-  MaskService service_;
-  HealthService health_;
-  Listener listener_{{&service_, &health_}};
+  MaskService service_{shared_};
+  HealthService health_, probe_health_;
+  Listener listener_{{&service_, &health_}}, probe_listener_{{&probe_health_}};
+  std::optional<Ticker> reloader_, stall_watch_;
 };
 
+absl::Status Server::Check(const ServerOptions& options) {
+  IQRM_RETURN_IF_ERROR(CheckOptions(options));
+  IQRM_ASSIGN_OR_RETURN(const Address address,
+                        ResolveAddress("--listen", options.listen));
+  WarnIfExposed(address, options.security);
+  return Settings(options).Load();
+}
+
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(ServerOptions options) {
+  IQRM_RETURN_IF_ERROR(CheckOptions(options));
   if (options.workers == 0) options.workers = UsableCpus();
   auto impl = std::make_unique<Impl>(std::move(options));
   IQRM_RETURN_IF_ERROR(impl->Start());
@@ -87,7 +186,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(ServerOptions options) {
 Server::Server(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
 Server::~Server() { impl_->Stop(); }
 
+void Server::Reload() { impl_->Reload(); }
 int Server::port() const { return impl_->port(); }
-int Server::metrics_port() const { return impl_->metrics_port(); }
 
 }  // namespace iqrm

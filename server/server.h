@@ -12,6 +12,9 @@ namespace iqrm {
 
 class Server {
  public:
+  // Checks the options and the files that they name, and opens no port.
+  static absl::Status Check(const ServerOptions& options);
+
   // Returns a server that is serving, or why it cannot.
   static absl::StatusOr<std::unique_ptr<Server>> Start(ServerOptions options);
 
@@ -19,8 +22,10 @@ class Server {
   // timeout.
   ~Server();
 
+  // Rereads the policy, certificates and tokens. A bad file changes nothing.
+  void Reload();
+
   int port() const;
-  int metrics_port() const;
 
  private:
   class Impl;

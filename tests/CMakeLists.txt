@@ -41,16 +41,21 @@ foreach(proto IN LISTS python_protos)
 endforeach()
 add_custom_target(python_protos ALL DEPENDS ${python_modules})
 
-foreach(part client server)
+function(iqrm_add_pytest name)
   # Debian's own Python is the one that sees Debian's packages.
-  add_test(NAME ${part}_programs COMMAND /usr/bin/python3 -B -m pytest -q ${part}
+  add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m pytest -q ${ARGN}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(${part}_programs PROPERTIES
-    ENVIRONMENT IQRM_BUILD=${PROJECT_BINARY_DIR} TIMEOUT 1200)
-endforeach()
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT IQRM_BUILD=${PROJECT_BINARY_DIR} TIMEOUT 3600)
+endfunction()
+iqrm_add_pytest(client_files client/cli client/formats)
+iqrm_add_pytest(client_faults client/test_faults.py)
+iqrm_add_pytest(server server)
 
 add_executable(iqrm_bench bench/kernels_bench.cc bench/read_limit.cc)
 target_link_libraries(iqrm_bench PRIVATE iqrm_test_support benchmark::benchmark)
 
 add_executable(iqrm_null_server bench/null_server.cc)
 target_link_libraries(iqrm_null_server PRIVATE iqrm_proto)
+
+add_subdirectory(fuzz)

@@ -1,6 +1,6 @@
 import pytest
 
-from support.programs import REAL_DATA, Server
+from support.programs import REAL_DATA, Load, Server
 
 
 @pytest.fixture(scope="session")
@@ -26,3 +26,10 @@ def real():
 @pytest.fixture(autouse=True)
 def in_scratch_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def end_loads():
+    yield
+    while Load.started:
+        Load.started.pop().kill()

@@ -40,7 +40,8 @@ void AddBand(CLI::App& app, std::optional<Band>& band) {
 
 void AddConnection(CLI::App& app, Connection& c) {
   app.option_defaults()->group("Server");
-  app.add_option("--server", c.server, "A gRPC target, such as 127.0.0.1:50051")
+  app.add_option("--server", c.server,
+                 "HOST:PORT, dns:///NAME:PORT, or a list joined by commas")
       ->type_name("TARGET")
       ->default_str(c.server);
   AddChoice<Send>(app, "--send", c.client.send,
@@ -52,6 +53,23 @@ void AddConnection(CLI::App& app, Connection& c) {
   AddNumberTo(app, "--deadline", .001, 86400., store,
               "Seconds allowed for a block")
       ->default_str(absl::StrCat(c.client.deadline.count() / 1e3));
+  app.add_flag_callback(
+      "--no-fallback", [&c] { c.client.fallback = false; },
+      "Fail when the server stops answering, instead of computing here");
+  Credentials& credentials = c.client.credentials;
+  app.add_flag("--tls", credentials.tls, "Use TLS; the next four imply it");
+  const auto add = [&](const char* flag, std::string& value, const char* type,
+                       const char* help) {
+    app.add_option(flag, value, help)->type_name(type);
+  };
+  add("--tls-ca", credentials.ca_file, "FILE",
+      "The server's authorities (the system's)");
+  add("--tls-cert", credentials.certificate_file, "FILE",
+      "A client certificate");
+  add("--tls-key", credentials.key_file, "FILE", "Its key");
+  add("--tls-server-name", credentials.server_name, "NAME",
+      "The name in the server's certificate (the target's)");
+  add("--token-file", credentials.token_file, "FILE", "A bearer token");
 }
 
 void AddMasking(CLI::App& app, MaskCommand& c) {

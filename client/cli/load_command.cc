@@ -1,6 +1,8 @@
 // `iqrm load`: plays beams through the client library, as search nodes would.
 
+#include <atomic>
 #include <condition_variable>
+#include <csignal>
 #include <mutex>
 #include <queue>
 #include <random>
@@ -16,6 +18,8 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
+
+std::atomic<bool> interrupted = false;
 
 struct Turn {
   double time;  // Since the start.
@@ -41,11 +45,16 @@ class LoadRun {
     for (Client& client : clients_) {
       IQRM_RETURN_IF_ERROR(client.WaitUntilConnected());
     }
+    // An interrupt ends the run early, with its report.
+    for (const int signal : {SIGINT, SIGTERM})
+      std::signal(signal, [](int) { interrupted = true; });
     start_ = Clock::now();
     Play();
     std::unique_lock lock(mutex_);
     idle_.wait(lock, [this] { return in_flight_ == 0; });
-    report_.seconds = std::max(Now(), command_.duration);
+    report_.seconds = interrupted ? Now() : std::max(Now(), command_.duration);
+    for (const Client& client : clients_)
+      report_.retries += client.counters().retries;
     return report_;
   }
 
@@ -66,7 +75,10 @@ class LoadRun {
     while (!turns.empty() && turns.top().time < command_.duration) {
       const Turn turn = turns.top();
       turns.pop();
-      std::this_thread::sleep_until(start_ + Seconds(turn.time));
+      while (Now() < turn.time && !interrupted) {
+        std::this_thread::sleep_for(Seconds(std::min(turn.time - Now(), .1)));
+      }
+      if (interrupted) return;
       Submit(turn);
       if (IsFlatOut()) continue;
       turns.push({turn.time + command_.period + jitter(random), turn.beam,
@@ -91,13 +103,15 @@ class LoadRun {
     const double now = Now();
     const bool wrong = result.ok() && !command_.no_check &&
                        !inputs_.IsRight(turn.beam, turn.sequence, *result);
-    if (IsFlatOut() && now < command_.duration)
+    if (IsFlatOut() && now < command_.duration && !interrupted)
       Submit({now, turn.beam, turn.sequence + 1});
 
     const std::lock_guard lock(mutex_);
     if (result.ok()) {
       ++report_.answered;
       report_.wrong += wrong;
+      report_.fallbacks += result->fallback;
+      report_.NoteOptions(result->applied);
       report_.latencies.Add(now - turn.time);
     } else {
       ++report_.failures[result.status().code()];
@@ -124,6 +138,8 @@ absl::Status Run(const LoadCommand& command) {
   IQRM_ASSIGN_OR_RETURN(const auto output, OutputFile::Create("-"));
   IQRM_ASSIGN_OR_RETURN(const LoadReport report, LoadRun(command).Run());
   IQRM_RETURN_IF_ERROR(output->Write(report.Format(command)));
+  if (report.fallbacks > 0)
+    Warn(report.fallbacks, " masks were computed here, by fallback");
   return report.Verdict();
 }
 

@@ -32,6 +32,12 @@ double Latencies::Percentile(double share) const {
   return 0;
 }
 
+void LoadReport::NoteOptions(const MaskOptions& applied) {
+  if (options.size() < 100 &&
+      std::find(options.begin(), options.end(), applied) == options.end())
+    options.push_back(applied);
+}
+
 std::string LoadReport::Format(const LoadCommand& command) const {
   const bool raw = command.connection.client.send == Send::kRaw;
   const double rate = answered / seconds;
@@ -42,6 +48,9 @@ std::string LoadReport::Format(const LoadCommand& command) const {
         {"sent", sent},
         {"answered", answered},
         {"wrong", wrong},
+        {"fallbacks", fallbacks},
+        {"retries", retries},
+        {"distinct_options", options.size()},
         {"failed", sent - answered},
         {"failures", nlohmann::ordered_json::object()},
         {"seconds", seconds},
@@ -61,6 +70,8 @@ std::string LoadReport::Format(const LoadCommand& command) const {
       sent, command.beams, command.connections, seconds, answered,
       command.no_check ? "none were checked"
                        : absl::StrCat(wrong, " were wrong"));
+  absl::StrAppend(&text, "Recovered   ", retries, " retries, ", fallbacks,
+                  " fallbacks\n");
   for (const auto& [code, count] : failures) {
     absl::StrAppend(&text, "Failed      ", count, " with ",
                     absl::StatusCodeToString(code), "\n");

@@ -28,11 +28,17 @@ class Latencies {
 
 struct LoadReport {
   uint64_t sent = 0, answered = 0, wrong = 0;
+  uint64_t fallbacks = 0;  // Among the answered.
+  uint64_t retries = 0;
   std::map<absl::StatusCode, uint64_t> failures;
   absl::Status first_failure;
   Latencies latencies;  // Of the answers, from their scheduled send time.
   double seconds = 0;
 
+  // The first hundred different sets of options that masks were made with.
+  std::vector<MaskOptions> options;
+
+  void NoteOptions(const MaskOptions& applied);
   std::string Format(const LoadCommand& command) const;
   // Fails unless every block got the right mask.
   absl::Status Verdict() const;

@@ -1,6 +1,7 @@
 #include "client/cli/masker.h"
 
 #include "absl/strings/str_cat.h"
+#include "client/formats/messages.h"
 #include "core/status_macros.h"
 
 namespace iqrm {
@@ -19,16 +20,32 @@ absl::StatusOr<Masker> Masker::Create(const Connection& connection) {
 absl::StatusOr<MaskResult> Masker::Mask(const MaskRequest& request) {
   if (!client_) return ComputeMask(request);
   absl::StatusOr<MaskResult> result = client_->Mask(request);
-  if (result.ok()) return result;
-  return absl::Status(
-      result.status().code(),
-      absl::StrCat("server ", server_, ": ", result.status().ToString()));
+  if (result.ok() && !result->fallback) {
+    falling_back_ = false;
+    return result;
+  }
+  const ClientCounters counters = client_->counters();
+  const absl::Status& cause = counters.last_failure;
+  // A server that never answered is more likely mistyped than down.
+  if (!result.ok() || counters.answered == 0) {
+    return absl::Status(
+        cause.code(), absl::StrCat("server ", server_, ": ", cause.ToString()));
+  }
+  if (!std::exchange(falling_back_, true)) {
+    Warn("server ", server_,
+         " does not answer; falling back to this process from block ",
+         request.sequence, ": ", cause.ToString());
+  }
+  return result;
 }
 
 std::string Masker::Description() const {
   if (!client_) return "in this process, on " + std::string(SimdTargetName());
-  return absl::StrCat("by ", server_, ", from ",
-                      sends_raw() ? "raw blocks" : "statistics taken here");
+  const uint64_t fallbacks = client_->counters().fallbacks;
+  return absl::StrCat(
+      "by ", server_, ", from ",
+      sends_raw() ? "raw blocks" : "statistics taken here",
+      fallbacks > 0 ? absl::StrCat("; ", fallbacks, " by fallback") : "");
 }
 
 }  // namespace iqrm

@@ -27,6 +27,7 @@ class Masker {
   std::string server_;
   Send send_ = Send::kStatistic;
   std::optional<Client> client_;
+  bool falling_back_ = false;
 };
 
 }  // namespace iqrm

@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <chrono>
 
+#include "core/policy.h"
+
 namespace iqrm {
 
 void BeamMetrics::Record(const MaskResult& result) {
-  static const std::string kDefaultName = "default";
-  const std::string& name = result.beam.empty() ? kDefaultName : result.beam;
+  const std::string& name = BeamOrDefault(result.beam);
   const uint32_t masked = result.masked_count();
   const Seconds now = std::chrono::system_clock::now().time_since_epoch();
 

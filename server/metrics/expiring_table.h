@@ -38,6 +38,12 @@ class ExpiringTable {
     return &entry->second.value;
   }
 
+  bool Contains(const Key& key) const {
+    const auto entry = entries_.find(key);
+    return entry != entries_.end() &&
+           Clock::now() - entry->second.touched <= expiry_;
+  }
+
   // A copy, so that a scrape formats its page without holding up requests.
   std::vector<std::pair<Key, Value>> Snapshot() {
     Sweep();

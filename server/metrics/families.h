@@ -25,6 +25,11 @@ inline prometheus::MetricFamily Gauges(const char* name, const char* help) {
   return {name, help, prometheus::MetricType::Gauge};
 }
 
+inline void Append(Families more, Families& all) {
+  for (prometheus::MetricFamily& family : more)
+    all.push_back(std::move(family));
+}
+
 inline void AddSample(prometheus::MetricFamily& family, Labels labels,
                       double value) {
   family.metric.push_back(

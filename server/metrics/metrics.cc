@@ -1,6 +1,5 @@
 #include "server/metrics/metrics.h"
 
-#include <iterator>
 #include <string>
 
 #include "proto/wire.h"
@@ -31,8 +30,8 @@ constexpr const char* kCodeNames[] = {"OK",
                                       "Unauthenticated"};
 
 // In the order of Rejection.
-constexpr const char* kRejectionNames[] = {"invalid", "limit", "overload",
-                                           "expired"};
+constexpr const char* kRejectionNames[] = {
+    "invalid", "limit", "overload", "expired", "stalled", "unauthenticated"};
 
 prometheus::Counter* AddCounter(Registry& registry, const char* name,
                                 const char* help,
@@ -65,6 +64,13 @@ prometheus::Histogram* AddTimes(Registry& registry, const char* name,
 }
 
 }  // namespace
+
+Rejection RejectionFor(const absl::Status& status) {
+  if (absl::IsResourceExhausted(status)) return Rejection::kLimit;
+  if (absl::IsUnavailable(status)) return Rejection::kOverload;
+  return absl::IsUnauthenticated(status) ? Rejection::kUnauthenticated
+                                         : Rejection::kInvalid;
+}
 
 Metrics::Metrics(const ServerOptions& options)
     : rpcs_{AddRpc("ComputeMask", "unary"),
@@ -131,12 +137,9 @@ void Metrics::RecordCallHandled(Rpc rpc, absl::StatusCode code,
 
 Families Metrics::Collect() const {
   Families all = beams_.Collect();
-  const auto append = [&all](Families more) {
-    std::move(more.begin(), more.end(), std::back_inserter(all));
-  };
-  append(bands_.Collect());
-  append(registry_.Collect());
-  append(CollectProcessMetrics());
+  Append(bands_.Collect(), all);
+  Append(registry_.Collect(), all);
+  Append(CollectProcessMetrics(), all);
   return all;
 }
 

@@ -1,4 +1,4 @@
-// Everything on the metrics page. docs/metrics.md explains each series.
+// The metrics of calls and masks. docs/metrics.md explains each series.
 
 #ifndef IQRM_SERVER_METRICS_METRICS_H_
 #define IQRM_SERVER_METRICS_METRICS_H_
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "prometheus/collectable.h"
+
 #include "prometheus/counter.h"
 #include "prometheus/gauge.h"
 #include "prometheus/histogram.h"
@@ -20,10 +20,18 @@
 namespace iqrm {
 
 // Why a request got no mask.
-enum class Rejection { kInvalid, kLimit, kOverload, kExpired };
+enum class Rejection {
+  kInvalid,
+  kLimit,
+  kOverload,
+  kExpired,
+  kStalled,
+  kUnauthenticated
+};
+Rejection RejectionFor(const absl::Status& status);
 
 // Thread-safe.
-class Metrics : public prometheus::Collectable {
+class Metrics {
  public:
   explicit Metrics(const ServerOptions& options);
 
@@ -37,7 +45,7 @@ class Metrics : public prometheus::Collectable {
   void RecordMessageSent(Rpc rpc) { Of(rpc).sent->Increment(); }
   void RecordCallHandled(Rpc rpc, absl::StatusCode code, Seconds duration);
 
-  Families Collect() const override;
+  Families Collect() const;
 
  private:
   struct RpcSeries {

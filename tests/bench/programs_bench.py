@@ -17,7 +17,8 @@ MEERTRAP = ["--beams", 768, "--connections", 66]
 
 
 def load(target, *options):
-    return json.loads(iqrm("load", "--server", target, "--format", "json", *options).stdout)
+    return json.loads(iqrm("load", "--server", target, "--format", "json", "--no-fallback",
+                           *options).stdout)
 
 
 def measure(name, *options, scrape_seconds=None):

@@ -110,8 +110,9 @@ TEST_F(ClientTest, ClosingWaitsForCallsAndThoseTheyStart) {
 
 TEST(ClientDeadlineTest, EachCallEndsAtItsOwnDeadline) {
   const SilentPort silent;
-  Client client =
-      Client::Connect(Loopback(silent.port()), {.deadline = 3s}).value();
+  Client client = Client::Connect(Loopback(silent.port()),
+                                  {.deadline = 3s, .fallback = false})
+                      .value();
   auto patient = client.MaskAsync(SpectrumRequest(1));
   EXPECT_TRUE(absl::IsDeadlineExceeded(
       client.Mask(SpectrumRequest(2), {.deadline = 20ms}).status()));
@@ -119,8 +120,56 @@ TEST(ClientDeadlineTest, EachCallEndsAtItsOwnDeadline) {
   EXPECT_TRUE(absl::IsDeadlineExceeded(patient.get().status()));
 }
 
+TEST_F(ClientTest, FallsBackToTheSameMaskAndCountsIt) {
+  Client client = Client::Connect(Loopback(server_->port()),
+                                  {.send = Send::kRaw, .piece_bytes = 999})
+                      .value();
+  const std::vector<std::byte> data = RandomBytes(20'000, 1);
+  const MaskRequest request{
+      .options = {.threshold = 1},
+      .block = Block{200, SampleType::kUint4, Layout::kChannelMajor, data}};
+  MaskResult expected = client.Mask(request).value();
+  ASSERT_FALSE(expected.fallback);
+
+  const int port = server_->port();
+  server_.reset();
+  expected.fallback = true;
+  EXPECT_EQ(client.Mask(request).value(), expected);
+  EXPECT_TRUE(absl::IsInvalidArgument(client.Mask({}).status()));
+  const ClientCounters counters = client.counters();
+  EXPECT_THAT(counters,
+              testing::FieldsAre(3, 1, 1, 1, testing::Gt(0), testing::_));
+
+  // Once the service is known to be down, a call does not wait, or try.
+  EXPECT_EQ(client.Mask(request, {.deadline = 1h}).value(), expected);
+  EXPECT_EQ(client.counters().retries, counters.retries);
+
+  server_ = StartServer({}, port);
+  ASSERT_TRUE(client.WaitUntilConnected().ok());
+  EXPECT_FALSE(client.Mask(request).value().fallback);
+}
+
+TEST(ClientDeadlineTest, AlarmsThatAreReplacedAsTheyFireLoseNoCall) {
+  const SilentPort silent;
+  std::atomic<int> ended = 0;
+  {
+    Client client =
+        Client::Connect(Loopback(silent.port()), {.fallback = false}).value();
+    const MaskRequest request = SpectrumRequest(1);
+    for (int i = 0; i < 20'000; ++i) {
+      client.MaskThen(request, [&](const auto&) { ++ended; },
+                      {.deadline = 3ms - i % 3 * 1ms});
+    }
+  }
+  EXPECT_EQ(ended, 20'000);
+}
+
 TEST(ClientOptionsTest, RefusesWhatCannotWork) {
   EXPECT_FALSE(Client::Connect("").ok());
+  EXPECT_FALSE(Client::Connect("127.0.0.1:1,127.0.0.1").ok());
+  EXPECT_FALSE(
+      Client::Connect(Loopback(1), {.credentials = {.token_file = "/absent"}})
+          .ok());
   EXPECT_FALSE(Client::Connect(Loopback(1), {.deadline = 0s}).ok());
   EXPECT_FALSE(Client::Connect(Loopback(1), {.piece_bytes = 0}).ok());
 }

@@ -2,6 +2,7 @@ import os
 import queue
 import signal
 import urllib.parse
+from pathlib import Path
 
 import grpc
 import pytest
@@ -30,6 +31,26 @@ def test_a_taken_port_is_a_clear_failure(shared_server):
                          (metrics, ["--listen", FREE, "--metrics-listen"])]:
         error = run("iqrmd", *flags, taken, status=1).stderr
         assert f"{flags[-1]}: cannot listen on {taken}: Address already in use" in error
+
+
+def test_a_flag_outranks_a_variable_and_a_variable_the_file():
+    Path("iqrmd.toml").write_text("# Threads.\nworkers = 3\n")
+    in_file = {**os.environ, "IQRMD_CONFIG": "iqrmd.toml"}
+    in_both = {**in_file, "IQRMD_WORKERS": "4"}
+    for flags, env, workers in [([], in_file, 3), ([], in_both, 4), (["--workers", 5], in_both, 5)]:
+        with Server(*flags, env=env) as server:
+            assert server.metrics().total("iqrm_workers") == workers
+
+
+def test_wrong_options_are_refused_wherever_they_come_from():
+    Path("iqrmd.toml").write_text("wokers = 3\n")
+    for flags, variables, words in [
+            (["--config", "iqrmd.toml"], {}, "wokers"), (["--config", "absent"], {}, "absent"),
+            ([], {"IQRMD_MAX_QUEUE": "many"}, "--max-queue"), (["--tls-key", "k"], {}, "give both"),
+            (["--tls-client-ca", "c"], {}, "needs --tls-cert"),
+            (["--max-memory-bytes", 2**25], {}, "at least twice")]:
+        assert words in run("iqrmd", "--check", *flags, status=2,
+                            env={**os.environ, **variables}).stderr
 
 
 def test_workers_follow_the_usable_cpus():

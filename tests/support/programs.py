@@ -15,14 +15,20 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("IQRM_BUILD", ROOT / "build"))
 BIN = BUILD / "bin"
 REAL_DATA = Path(os.environ.get("IQRM_TEST_DATA", ROOT.parent / "shared/data/real")).resolve()
+LONG = bool(os.environ.get("IQRM_LONG_TESTS"))
 
 
-def wait_for(condition, seconds=20):
+def memory_of(process, field):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(field + r":\s*(\d+)", status)[1]) * 1024
+
+
+def wait_for(condition, seconds=20, step=0.01):
     """Returns the first true value of condition()."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.01)
+        time.sleep(step)
     return value
 
 
@@ -100,8 +106,19 @@ class Server:
         return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
     def peak_memory(self):
-        status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
+        return memory_of(self.process, "VmHWM")
+
+    @property
+    def health_target(self):
+        return re.search(r" health=(\S+) ", self.log)[1]
+
+    def blocks(self):
+        return float(re.search(r"\niqrm_compute_seconds_count (\S+)",
+                               http_get(self.metrics_url))[1])
+
+    def wait_for_blocks(self, more):
+        enough = self.blocks() + more
+        wait_for(lambda: self.blocks() >= enough, 60, step=0.1)
 
     def __enter__(self):
         return self
@@ -114,3 +131,24 @@ class Server:
             assert self.process.wait(30) == 0, self.log
         finally:
             self.process.kill()
+
+
+class Load:
+    """An iqrm load in the background. It ends with the test that started it."""
+
+    started = []
+
+    def __init__(self, target, *options):
+        self.process = subprocess.Popen(
+            [BIN / "iqrm", "load", "--server", target, "--format", "json", *map(str, options)],
+            stdout=subprocess.PIPE)
+        self.started.append(self.process)
+
+    def report(self, status=0):
+        output = self.process.communicate(timeout=120)[0]
+        assert self.process.returncode == status, output
+        return json.loads(output)
+
+    def stop(self):
+        self.process.terminate()
+        return self.report()

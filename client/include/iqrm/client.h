@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <future>
 #include <memory>
@@ -22,6 +23,20 @@ enum class Send {
   kRaw,        // Send the samples, for a node with more network than CPU.
 };
 
+// The files are PEM, and are read again when they change.
+struct Credentials {
+  // Any other field but `token_file` turns TLS on too.
+  bool tls = false;
+  // The authorities that vouch for the server. Default: the system's.
+  std::string ca_file = {};
+  // The client's own, for mutual TLS.
+  std::string certificate_file = {}, key_file = {};
+  // The name that the server's certificate must have. Default: the target's.
+  std::string server_name = {};
+  // Its first line that is no comment is sent as a bearer token.
+  std::string token_file = {};
+};
+
 struct ClientOptions {
   // How long a call may take, from its start to its result.
   std::chrono::milliseconds deadline = std::chrono::seconds(5);
@@ -29,6 +44,23 @@ struct ClientOptions {
   // A raw block travels in pieces of about this size. Smaller pieces hold less
   // of the server's memory, and cost more messages.
   size_t piece_bytes = size_t{1} << 20;
+  // When no replica answers in time, compute the mask here with the last policy
+  // that the service gave. A bad request and refused credentials are errors
+  // either way.
+  bool fallback = true;
+  Credentials credentials = {};
+};
+
+// Since Connect. Every call ends as one of `answered`, `fallbacks` and
+// `errors`.
+struct ClientCounters {
+  uint64_t calls = 0;
+  uint64_t answered = 0;  // With a mask from a server.
+  uint64_t fallbacks = 0;
+  uint64_t errors = 0;
+  uint64_t retries = 0;
+  // The cause of the latest fallback or error.
+  absl::Status last_failure = {};
 };
 
 struct CallOptions {
@@ -36,14 +68,15 @@ struct CallOptions {
   std::optional<std::chrono::milliseconds> deadline = {};
 };
 
-// One connection to the service. Thread-safe: a node needs only one, however
+// A connection to the service. Thread-safe: a node needs only one, however
 // many beams it has.
 class Client {
  public:
   using Callback = std::function<void(absl::StatusOr<MaskResult>)>;
 
-  // `target` is a gRPC target such as "127.0.0.1:50051". Returns at once, and
-  // connects in the background, again whenever the connection is lost.
+  // `target` is "host:50051", "dns:///name:50051" or a list, "a:50051,b:50051".
+  // Calls are spread over its healthy replicas. Returns at once, and connects
+  // in the background, again whenever the connection is lost.
   static absl::StatusOr<Client> Connect(const std::string& target,
                                         const ClientOptions& options = {});
 
@@ -52,8 +85,8 @@ class Client {
   // Waits for the calls in flight, each until its deadline at most.
   ~Client();
 
-  // Optional: lets a node check its settings at start-up. Waits for a
-  // connection until the deadline at most.
+  // Optional: lets a node check its target and credentials at start-up. Waits
+  // until the deadline at most.
   absl::Status WaitUntilConnected();
 
   // Masks one block of one beam, and waits for the result.
@@ -70,6 +103,8 @@ class Client {
   // must not throw, wait for a result or destroy the client.
   void MaskThen(const MaskRequest& request, Callback done,
                 const CallOptions& options = {});
+
+  ClientCounters counters() const;
 
  private:
   class Impl;

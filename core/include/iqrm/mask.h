@@ -71,6 +71,8 @@ struct MaskResult {
   std::vector<uint8_t> mask = {};
   // The options used, with the defaults filled in.
   MaskOptions applied = {};
+  // Set by a client that computed the mask itself, because no server answered.
+  bool fallback = false;
 
   uint32_t masked_count() const;
   double masked_fraction() const;
@@ -84,6 +86,8 @@ struct Limits {
   size_t max_channels = size_t{1} << 20;
   size_t max_spectra = 8;
 };
+
+inline constexpr Limits kNoLimits = {SIZE_MAX, SIZE_MAX};
 
 // The channel count of the request's block or first spectrum.
 size_t CountChannels(const MaskRequest& request);

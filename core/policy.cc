@@ -1,0 +1,54 @@
+#include "core/policy.h"
+
+#include <fnmatch.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/frequency_range.h"
+
+namespace iqrm {
+namespace {
+
+void MarkRange(const FrequencyRange& range, const Band& band,
+               std::vector<uint8_t>& marks) {
+  const auto position = [&](double mhz) {
+    return (mhz - band.first_channel_mhz) / band.channel_width_mhz;
+  };
+  const double a = position(range.low_mhz), b = position(range.high_mhz);
+  const double end = std::min<double>(std::max(a, b) + 1, marks.size());
+  for (double c = std::max(0., std::floor(std::min(a, b))); c < end; ++c) {
+    marks[c] |= Overlaps(range.low_mhz, range.high_mhz,
+                         band.first_channel_mhz + c * band.channel_width_mhz,
+                         band.channel_width_mhz);
+  }
+}
+
+}  // namespace
+
+const std::string& BeamOrDefault(const std::string& beam) {
+  static const std::string kDefault = "default";
+  return beam.empty() ? kDefault : beam;
+}
+
+void ApplyPolicy(const Policy& policy, MaskRequest& request) {
+  MaskOptions& options = request.options;
+  MaskResult ignored;
+  for (auto rule = policy.rbegin(); rule != policy.rend(); ++rule) {
+    if (fnmatch(rule->beams.c_str(), BeamOrDefault(request.beam).c_str(), 0) !=
+        0)
+      continue;
+    if (!options.radius) options.radius = rule->radius;
+    if (!options.threshold) options.threshold = rule->threshold;
+    if (!request.band || rule->ignored.empty()) continue;
+    ignored.mask.resize(CountChannels(request));
+    for (const FrequencyRange& range : rule->ignored)
+      MarkRange(range, *request.band, ignored.mask);
+  }
+  if (ignored.mask.empty()) return;
+  for (const uint32_t channel : options.ignored_channels)
+    ignored.mask[channel] = 1;
+  options.ignored_channels = ignored.masked_channels();
+}
+
+}  // namespace iqrm

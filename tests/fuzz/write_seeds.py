@@ -1,0 +1,52 @@
+"""Writes a few valid inputs for each fuzzer to start from. Usage: write_seeds.py DIRECTORY"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from support.files import keyword, noise, write_filterbank, write_psrfits  # noqa: E402
+from support.rpc import on_stream, pb, serialize, spiky  # noqa: E402
+
+
+def seed(target):
+    directory = Path(sys.argv[1], target)
+    directory.mkdir(parents=True, exist_ok=True)
+    return directory / f"seed{len(list(directory.iterdir()))}"
+
+
+def write_messages(*messages):
+    seed("request").write_bytes(b"".join(len(m).to_bytes(2, "little") + m
+                                         for m in map(serialize, messages)))
+
+
+for bits in 1, 2, 4, 8, 16, 32:
+    for products in 1, 4:
+        data = noise(8, 6, bits, products, loud=[2])
+        write_filterbank(seed("sigproc"), data, bits, keyword("private", 1), signed=b"\1")
+        write_psrfits(seed("psrfits"), data, bits, nsblk=4)
+
+for sample_type in range(1, 9):
+    for layout in 1, 2:
+        block = {"channels": 16, "sample_type": sample_type, "layout": layout,
+                 "data": bytes(range(256)) * 2}
+        request = pb.ComputeMaskRequest(block=block, options={"statistics": [1, 2, 4]})
+        write_messages(request, on_stream(request, True), on_stream(request))
+request = spiky([3], beam="b", band={"first_channel_mhz": 1400, "channel_width_mhz": 1},
+                options={"radius": 9, "threshold": 2, "ignored_channels": [1]})
+write_messages(request, on_stream(request))
+
+for kind in "<f4", ">i8", "f2":
+    with open(seed("vectors"), "wb") as file:
+        np.save(file, np.ones((2, 9), kind))
+for target, texts in {
+    "vectors": ["std\n1.5\nnan\n2\n", "sep=;\n1,5;\"2\";1.234,5\n", "[[1 2]\n [3 4]]",
+                ",0\n0,1\n1,2\n2,3 # c\n"],
+    "lists": ["0-3, 5 # c\n1420.5 to 1430 MHz\n", "a:1,[::1]:2", "# c\ntoken\n"],
+    "policy": ["version: 1\nthreshold: 4\nignore_mhz: [925-960, [1, 2]]\n"
+               "beams:\n  - &a\n    match: 'cf*[0-9]'\n    radius: 9\n  - *a\n"],
+}.items():
+    for text in texts:
+        for encoding in "utf-8", "utf-16":
+            seed(target).write_text(text, encoding)

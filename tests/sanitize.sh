@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Runs the tests under AddressSanitizer and UBSan, or under ThreadSanitizer.
+# Usage: tests/sanitize.sh address|thread
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+case ${1:-} in
+  address) flags="-fsanitize=address,undefined,float-cast-overflow -D_GLIBCXX_ASSERTIONS" ;;
+  thread) flags="-fsanitize=thread" ;;
+  *) echo "Usage: $0 address|thread" >&2 && exit 2 ;;
+esac
+build=$PWD/build-$1
+deploy/install_packages.sh build test
+tests/support/fetch_prometheus.sh build/tools
+cmake -S . -B "$build" -G Ninja --log-level=WARNING -DIQRM_BUILD_TESTS=ON \
+  -DCMAKE_BUILD_TYPE=None \
+  -DCMAKE_CXX_FLAGS="-O1 -g1 -DNDEBUG -fno-sanitize-recover=all $flags"
+cmake --build "$build" --parallel "$(nproc)" \
+  --target iqrmd iqrm iqrm_example core_test service_test python_protos
+
+# Reports go to files, so that one from a process that a test kills counts too.
+reports=$build/reports
+rm -rf "$reports" && mkdir "$reports"
+export ASAN_OPTIONS=log_path=$reports/asan
+export UBSAN_OPTIONS=log_path=$reports/ubsan:print_stacktrace=1
+export TSAN_OPTIONS=log_path=$reports/tsan:suppressions=$PWD/tests/support/tsan.supp
+export PYTEST_ADDOPTS="-m 'not memory'"
+
+# The kernels and the file formats have no threads.
+[[ $1 == address ]] && tests="_test|client|server" || tests="service_test|client_faults|server"
+status=0
+ctest --test-dir "$build" --output-on-failure --no-tests=error -R "$tests" || status=1
+for report in "$reports"/*; do
+  [[ -f $report ]] && cat "$report" && status=1
+done
+exit "$status"
