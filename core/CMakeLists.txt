@@ -14,3 +14,8 @@ set_source_files_properties(sum_kernels.cc PROPERTIES
 # At -O2, GCC 12 leaves loops of unknown length unvectorised.
 target_compile_options(iqrm_core PRIVATE
   $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+# Watching the scope of every inlined vector takes many minutes to compile.
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=[^ ]*address")
+  set_property(SOURCE sum_kernels.cc APPEND PROPERTY
+    COMPILE_OPTIONS -fno-sanitize-address-use-after-scope)
+endif()

@@ -80,8 +80,8 @@ struct FloatSums {
 };
 
 template <typename T, Needs kNeeds>
-size_t SumFloatsTimeMajor(const Patch& patch, std::byte* scratch,
-                          PowerSums* out) {
+HWY_NOINLINE size_t SumFloatsTimeMajor(const Patch& patch, std::byte* scratch,
+                                       PowerSums* out) {
   using Sums = FloatSums<kNeeds>;
   constexpr size_t kStep = kDoubleLanes * sizeof(T);
   const size_t width = hwy::RoundUpTo(patch.channels * sizeof(T), kStep);
@@ -129,7 +129,7 @@ size_t SumFloatsTimeMajor(const Patch& patch, std::byte* scratch,
 }
 
 template <typename T, Needs kNeeds>
-size_t SumFloatsChannelMajor(const Patch& patch, PowerSums* out) {
+HWY_NOINLINE size_t SumFloatsChannelMajor(const Patch& patch, PowerSums* out) {
   // Two sets of sums, so that an addition need not wait for the one before.
   constexpr size_t kStep = kDoubleLanes * sizeof(T);
   const size_t bytes = patch.samples * sizeof(T) / (2 * kStep) * (2 * kStep);

@@ -216,8 +216,8 @@ HWY_INLINE void AddIntegerTile(const WordReader<kBits, kNeeds>& reader,
 }
 
 template <int kBits, Needs kNeeds>
-size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
-                            std::byte* scratch, PowerSums* out) {
+HWY_NOINLINE size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
+                                         std::byte* scratch, PowerSums* out) {
   using Sums = IntegerSums<kBits, kNeeds>;
   constexpr size_t kPerWord = 16 / kBits;
   const WordReader<kBits, kNeeds> reader(is_signed);
@@ -256,8 +256,8 @@ size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
 }
 
 template <int kBits, Needs kNeeds>
-size_t SumIntegersChannelMajor(const Patch& patch, bool is_signed,
-                               PowerSums* out) {
+HWY_NOINLINE size_t SumIntegersChannelMajor(const Patch& patch, bool is_signed,
+                                            PowerSums* out) {
   constexpr int kPerWord = 16 / kBits;
   const WordReader<kBits, kNeeds> reader(is_signed);
   const size_t bytes = patch.samples * kBits / 8 / kVectorBytes * kVectorBytes;

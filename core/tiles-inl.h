@@ -12,6 +12,12 @@
 #include "core/sum_kernels.h"
 #include "hwy/highway.h"
 
+// Unrolled and instrumented, the kernels take many minutes to compile.
+#if HWY_IS_ASAN || HWY_IS_TSAN
+#undef HWY_UNROLL
+#define HWY_UNROLL(factor)
+#endif
+
 HWY_BEFORE_NAMESPACE();
 namespace iqrm::HWY_NAMESPACE {
 
