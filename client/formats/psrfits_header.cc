@@ -91,6 +91,20 @@ class FitsStart {
   fitsfile* file_ = nullptr;
 };
 
+// CFITSIO sizes memory from TFIELDS before it checks it. FITS allows 999.
+bool HasAbsurdColumnCount(std::string_view start) {
+  constexpr size_t kCardBytes = 80;
+  for (size_t at = 0; at < start.size(); at += kCardBytes) {
+    const std::string card(start.substr(at, kCardBytes));
+    if (!card.starts_with("TFIELDS")) continue;
+    const size_t value = card.find_first_not_of("= ", 7);
+    const size_t digits =
+        std::min(card.find_first_of(" /", value), card.size()) - value;
+    if (value == std::string::npos || digits > 3) return true;
+  }
+  return false;
+}
+
 absl::Status ReadPrimary(const FitsStart& fits, const InputFile& input,
                          PsrfitsHeader& h) {
   const std::string mode = absl::AsciiStrToUpper(fits.Text("OBS_MODE"));
@@ -191,6 +205,8 @@ absl::StatusOr<PsrfitsHeader> PeekPsrfitsHeader(InputFile& input) {
   for (size_t size = 64 * kRecordBytes;; size *= 4) {
     IQRM_ASSIGN_OR_RETURN(const std::string_view start, input.Peek(size));
     const bool is_last_try = start.size() < size || size >= kMaxHeaderBytes;
+    if (HasAbsurdColumnCount(start))
+      return input.Error("is damaged: TFIELDS is not a number of columns");
     FitsStart fits(start);
     PsrfitsHeader header;
     if (fits.is_open()) {

@@ -105,3 +105,9 @@ def test_a_bad_file_is_named(changes, size, cause):
     path.write_bytes(path.read_bytes()[:size])
     error = error_of("mask", path)
     assert "bad.sf: " in error and cause in error
+
+
+def test_an_absurd_number_of_columns_is_refused_before_memory_is_sized_from_it():
+    raw = Path(write_psrfits("a.sf", noise())).read_bytes()
+    absurd = raw.replace(b"TFIELDS =                    6", b"TFIELDS =            900000000")
+    assert "TFIELDS" in error_of("mask", "-", input=absurd)
