@@ -1,9 +1,16 @@
 cmake_minimum_required(VERSION 3.25)
-project(iqrm VERSION 0.1.0 LANGUAGES C CXX)
+project(iqrm VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Masks radio interference with IQRM, as a gRPC service")
 
+# With the first two off, only iqrm::client and iqrm::core are built.
+option(IQRM_BUILD_SERVER "Build iqrmd" ${PROJECT_IS_TOP_LEVEL})
+option(IQRM_BUILD_CLI "Build the iqrm command" ${PROJECT_IS_TOP_LEVEL})
 option(IQRM_BUILD_TESTS "Build the tests and benchmarks" OFF)
 option(IQRM_BUILD_FUZZERS "Link the fuzzers; see tests/fuzz/run.sh" OFF)
 option(IQRM_WERROR "Treat compiler warnings as errors" OFF)
+if(IQRM_BUILD_TESTS AND NOT (IQRM_BUILD_SERVER AND IQRM_BUILD_CLI))
+  message(FATAL_ERROR "The tests need IQRM_BUILD_SERVER and IQRM_BUILD_CLI")
+endif()
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -12,33 +19,37 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 # A fused multiply-add rounds differently, and every CPU must give one mask.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
                     -ffp-contract=off $<$<BOOL:${IQRM_WERROR}>:-Werror>)
-# GCC 12 sees overlapping copies in ordinary std::string code (its bug 105329).
+# GCC 12 sees overlapping copies in ordinary std::string code.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 add_compile_definitions(IQRM_VERSION="${PROJECT_VERSION}")
 # Private headers are named from the root, public ones as "iqrm/NAME.h".
 include_directories(${PROJECT_SOURCE_DIR})
 
+# What the client needs. deploy/packaging/iqrmConfig.cmake repeats this list.
 find_package(Threads REQUIRED)
 find_package(absl CONFIG REQUIRED)
 find_package(hwy CONFIG REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
-find_package(spdlog CONFIG REQUIRED)
-find_package(CLI11 CONFIG REQUIRED)
 
 add_subdirectory(core)
 add_subdirectory(proto)
-add_subdirectory(server)
 add_subdirectory(client)
+if(IQRM_BUILD_SERVER)
+  add_subdirectory(server)
+endif()
 if(IQRM_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  include(deploy/packaging/install.cmake)
 endif()

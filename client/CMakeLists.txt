@@ -7,9 +7,11 @@ target_link_libraries(iqrm_client
   PUBLIC iqrm::core
   PRIVATE iqrm_proto Threads::Threads)
 
+if(NOT IQRM_BUILD_CLI)
+  return()
+endif()
 add_executable(iqrm_example example/mask_block.cc)
 target_link_libraries(iqrm_example PRIVATE iqrm::client)
-
 add_subdirectory(formats)
 add_subdirectory(simulation)
 add_subdirectory(cli)

@@ -19,3 +19,5 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=[^ ]*address")
   set_property(SOURCE sum_kernels.cc APPEND PROPERTY
     COMPILE_OPTIONS -fno-sanitize-address-use-after-scope)
 endif()
+# A parent project with no build type would make the kernels far too slow.
+target_compile_options(iqrm_core PRIVATE $<$<CONFIG:>:-O2>)

@@ -1,21 +1,24 @@
 #!/usr/bin/env bash
 # Installs the Debian 12 packages that are missing from the named groups.
-# Usage: deploy/install_packages.sh build|test|lint...
+# Usage: deploy/install_packages.sh client|server|build|test|lint|fuzz...
 set -euo pipefail
 
-declare -A groups=(
-  [build]="g++ cmake ninja-build pkg-config curl
-    libabsl-dev libhwy-dev libgrpc++-dev libprotobuf-dev protobuf-compiler
-    protobuf-compiler-grpc grpc-proto prometheus-cpp-dev libcivetweb-dev
-    libcurl4-openssl-dev zlib1g-dev libcli11-dev libspdlog-dev
-    libssl-dev libyaml-cpp-dev libcfitsio-dev libcairo2-dev fonts-dejavu-core nlohmann-json3-dev"
-  [test]="libgtest-dev libgmock-dev libbenchmark-dev python3-cryptography python3-astropy python3-pil
-    python3  python3-pytest python3-numpy python3-grpcio
-    python3-protobuf python3-prometheus-client time"
-  [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
-  [npm]="npm"
-  [fuzz]="clang-14 libclang-rt-14-dev llvm-14"
-)
+declare -A groups
+groups[client]="g++ cmake ninja-build pkg-config libabsl-dev libhwy-dev
+  libgrpc++-dev libprotobuf-dev libssl-dev protobuf-compiler
+  protobuf-compiler-grpc"
+groups[server]="${groups[client]} grpc-proto prometheus-cpp-dev libcivetweb-dev
+  libcurl4-openssl-dev zlib1g-dev libcli11-dev libspdlog-dev libyaml-cpp-dev"
+groups[build]="${groups[server]} curl libcfitsio-dev libcairo2-dev
+  fonts-dejavu-core nlohmann-json3-dev dpkg-dev file"
+groups[test]="libgtest-dev libgmock-dev libbenchmark-dev git time ca-certificates
+  python3 python3-pytest python3-numpy python3-astropy python3-pil python3-yaml
+  python3-cryptography python3-grpcio python3-protobuf python3-prometheus-client
+  python3-venv python3-setuptools python3-wheel"
+# Debian's npm would replace a Node.js that came from elsewhere.
+command -v npm >/dev/null || groups[test]+=" npm"
+groups[lint]="clang-format clang-tidy shellcheck flake8 mypy"
+groups[fuzz]="clang-14 libclang-rt-14-dev llvm-14"
 
 missing=()
 for group in "$@"; do
@@ -27,13 +30,13 @@ done
 ((${#missing[@]})) || exit 0
 
 as_root=()
-if ((EUID != 0)); then
-  as_root=(sudo)
-fi
-if ! command -v apt-get "${as_root[@]}" >/dev/null; then
-  echo "Install these Debian 12 packages, or their equivalents: ${missing[*]}" >&2
-  exit 1
-fi
+((EUID == 0)) || as_root=(sudo)
+for tool in apt-get "${as_root[@]}"; do
+  if ! command -v "$tool" >/dev/null; then
+    echo "Install these Debian 12 packages, or their equivalents: ${missing[*]}" >&2
+    exit 1
+  fi
+done
 echo "Installing ${missing[*]}" >&2
 "${as_root[@]}" apt-get update -qq >&2
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \

@@ -1,4 +1,6 @@
 find_package(prometheus-cpp CONFIG REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
 find_package(yaml-cpp CONFIG REQUIRED)
 
 find_path(IQRM_GRPC_PROTO_DIR grpc/health/v1/health.proto

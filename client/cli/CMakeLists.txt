@@ -1,4 +1,5 @@
 find_package(nlohmann_json REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
 

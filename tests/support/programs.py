@@ -83,10 +83,10 @@ class Metrics:
 class Server:
     """An iqrmd on free loopback ports."""
 
-    def __init__(self, *flags, listen="127.0.0.1:0", **options):
+    def __init__(self, *flags, listen="127.0.0.1:0", bin=BIN, **options):
         self._log = tempfile.NamedTemporaryFile()
         self.process = subprocess.Popen(
-            [BIN / "iqrmd", "--listen", listen, "--metrics-listen", "127.0.0.1:0",
+            [bin / "iqrmd", "--listen", listen, "--metrics-listen", "127.0.0.1:0",
              *map(str, flags)], stderr=self._log, **options)
         self.target, self.metrics_url = wait_for(self._serving).groups()
 

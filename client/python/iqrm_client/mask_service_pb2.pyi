@@ -1,0 +1,168 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+LAYOUT_CHANNEL_MAJOR: Layout
+LAYOUT_TIME_MAJOR: Layout
+LAYOUT_UNSPECIFIED: Layout
+REASON_IGNORED: Reason
+REASON_OUTLIER: Reason
+REASON_UNDEFINED: Reason
+REASON_UNSPECIFIED: Reason
+SAMPLE_TYPE_FLOAT32: SampleType
+SAMPLE_TYPE_INT16: SampleType
+SAMPLE_TYPE_INT8: SampleType
+SAMPLE_TYPE_UINT1: SampleType
+SAMPLE_TYPE_UINT16: SampleType
+SAMPLE_TYPE_UINT2: SampleType
+SAMPLE_TYPE_UINT4: SampleType
+SAMPLE_TYPE_UINT8: SampleType
+SAMPLE_TYPE_UNSPECIFIED: SampleType
+STATISTIC_ACF1: Statistic
+STATISTIC_KURTOSIS: Statistic
+STATISTIC_SKEW: Statistic
+STATISTIC_STD: Statistic
+STATISTIC_UNSPECIFIED: Statistic
+
+class Band(_message.Message):
+    __slots__ = ["channel_width_mhz", "first_channel_mhz"]
+    CHANNEL_WIDTH_MHZ_FIELD_NUMBER: _ClassVar[int]
+    FIRST_CHANNEL_MHZ_FIELD_NUMBER: _ClassVar[int]
+    channel_width_mhz: float
+    first_channel_mhz: float
+    def __init__(self, first_channel_mhz: _Optional[float] = ..., channel_width_mhz: _Optional[float] = ...) -> None: ...
+
+class Block(_message.Message):
+    __slots__ = ["channels", "data", "layout", "sample_type"]
+    CHANNELS_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    LAYOUT_FIELD_NUMBER: _ClassVar[int]
+    SAMPLE_TYPE_FIELD_NUMBER: _ClassVar[int]
+    channels: int
+    data: bytes
+    layout: Layout
+    sample_type: SampleType
+    def __init__(self, channels: _Optional[int] = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., layout: _Optional[_Union[Layout, str]] = ..., data: _Optional[bytes] = ...) -> None: ...
+
+class ComputeMaskRequest(_message.Message):
+    __slots__ = ["band", "beam", "block", "options", "sequence", "spectra"]
+    BAND_FIELD_NUMBER: _ClassVar[int]
+    BEAM_FIELD_NUMBER: _ClassVar[int]
+    BLOCK_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    SPECTRA_FIELD_NUMBER: _ClassVar[int]
+    band: Band
+    beam: str
+    block: Block
+    options: Options
+    sequence: int
+    spectra: _containers.RepeatedCompositeFieldContainer[Spectrum]
+    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., band: _Optional[_Union[Band, _Mapping]] = ..., spectra: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ..., block: _Optional[_Union[Block, _Mapping]] = ...) -> None: ...
+
+class ComputeMaskResponse(_message.Message):
+    __slots__ = ["applied", "beam", "mask", "masked_count", "masked_fraction", "sequence"]
+    APPLIED_FIELD_NUMBER: _ClassVar[int]
+    BEAM_FIELD_NUMBER: _ClassVar[int]
+    MASKED_COUNT_FIELD_NUMBER: _ClassVar[int]
+    MASKED_FRACTION_FIELD_NUMBER: _ClassVar[int]
+    MASK_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    applied: Options
+    beam: str
+    mask: bytes
+    masked_count: int
+    masked_fraction: float
+    sequence: int
+    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., mask: _Optional[bytes] = ..., masked_count: _Optional[int] = ..., masked_fraction: _Optional[float] = ..., applied: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+
+class FrequencyRange(_message.Message):
+    __slots__ = ["high_mhz", "low_mhz"]
+    HIGH_MHZ_FIELD_NUMBER: _ClassVar[int]
+    LOW_MHZ_FIELD_NUMBER: _ClassVar[int]
+    high_mhz: float
+    low_mhz: float
+    def __init__(self, low_mhz: _Optional[float] = ..., high_mhz: _Optional[float] = ...) -> None: ...
+
+class Options(_message.Message):
+    __slots__ = ["ignored_channels", "radius", "statistics", "threshold"]
+    IGNORED_CHANNELS_FIELD_NUMBER: _ClassVar[int]
+    RADIUS_FIELD_NUMBER: _ClassVar[int]
+    STATISTICS_FIELD_NUMBER: _ClassVar[int]
+    THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    ignored_channels: _containers.RepeatedScalarFieldContainer[int]
+    radius: int
+    statistics: _containers.RepeatedScalarFieldContainer[Statistic]
+    threshold: float
+    def __init__(self, radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored_channels: _Optional[_Iterable[int]] = ..., statistics: _Optional[_Iterable[_Union[Statistic, str]]] = ...) -> None: ...
+
+class Policy(_message.Message):
+    __slots__ = ["rules"]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    rules: _containers.RepeatedCompositeFieldContainer[PolicyRule]
+    def __init__(self, rules: _Optional[_Iterable[_Union[PolicyRule, _Mapping]]] = ...) -> None: ...
+
+class PolicyRule(_message.Message):
+    __slots__ = ["beams", "ignored", "radius", "threshold"]
+    BEAMS_FIELD_NUMBER: _ClassVar[int]
+    IGNORED_FIELD_NUMBER: _ClassVar[int]
+    RADIUS_FIELD_NUMBER: _ClassVar[int]
+    THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    beams: str
+    ignored: _containers.RepeatedCompositeFieldContainer[FrequencyRange]
+    radius: int
+    threshold: float
+    def __init__(self, beams: _Optional[str] = ..., radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored: _Optional[_Iterable[_Union[FrequencyRange, _Mapping]]] = ...) -> None: ...
+
+class RequestError(_message.Message):
+    __slots__ = ["beam", "code", "message", "sequence"]
+    BEAM_FIELD_NUMBER: _ClassVar[int]
+    CODE_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    beam: str
+    code: int
+    message: str
+    sequence: int
+    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., code: _Optional[int] = ..., message: _Optional[str] = ...) -> None: ...
+
+class Spectrum(_message.Message):
+    __slots__ = ["statistic", "values"]
+    STATISTIC_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    statistic: Statistic
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, values: _Optional[_Iterable[float]] = ..., statistic: _Optional[_Union[Statistic, str]] = ...) -> None: ...
+
+class StreamMasksRequest(_message.Message):
+    __slots__ = ["block_continues", "request"]
+    BLOCK_CONTINUES_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_FIELD_NUMBER: _ClassVar[int]
+    block_continues: bool
+    request: ComputeMaskRequest
+    def __init__(self, request: _Optional[_Union[ComputeMaskRequest, _Mapping]] = ..., block_continues: bool = ...) -> None: ...
+
+class StreamMasksResponse(_message.Message):
+    __slots__ = ["error", "policy", "result"]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    error: RequestError
+    policy: Policy
+    result: ComputeMaskResponse
+    def __init__(self, result: _Optional[_Union[ComputeMaskResponse, _Mapping]] = ..., error: _Optional[_Union[RequestError, _Mapping]] = ..., policy: _Optional[_Union[Policy, _Mapping]] = ...) -> None: ...
+
+class Statistic(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class SampleType(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Layout(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

@@ -1,0 +1,46 @@
+# What `cmake --install` and CPack put in place.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+foreach(library core proto client)
+  set_target_properties(iqrm_${library} PROPERTIES EXPORT_NAME ${library})
+  install(TARGETS iqrm_${library} EXPORT iqrmTargets
+    INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+endforeach()
+install(DIRECTORY core/include/ client/include/ TYPE INCLUDE)
+install(FILES proto/iqrm/v1/mask_service.proto
+  DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/iqrm/v1)
+
+set(config_directory ${CMAKE_INSTALL_LIBDIR}/cmake/iqrm)
+install(EXPORT iqrmTargets NAMESPACE iqrm:: DESTINATION ${config_directory})
+write_basic_package_version_file(iqrmConfigVersion.cmake
+  COMPATIBILITY AnyNewerVersion)
+install(FILES deploy/packaging/iqrmConfig.cmake
+  ${PROJECT_BINARY_DIR}/iqrmConfigVersion.cmake DESTINATION ${config_directory})
+
+install(FILES README.md TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+if(IQRM_BUILD_CLI)
+  install(TARGETS iqrm)
+endif()
+if(IQRM_BUILD_SERVER)
+  install(TARGETS iqrmd)
+  install(FILES deploy/systemd/iqrmd.service DESTINATION lib/systemd/system)
+  install(FILES deploy/prometheus/rules.yaml deploy/kubernetes/base/policy.yaml
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/iqrm)
+  install(DIRECTORY deploy/grafana/dashboards
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/iqrm)
+endif()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The iqrm maintainers" CACHE STRING "For the .deb")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+  "The server iqrmd, the command iqrm, and the C++ client library.")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# The first is for plots, and the rest for linking the client.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "fonts-dejavu-core, libabsl-dev, \
+libgrpc++-dev, libhwy-dev, libprotobuf-dev, libssl-dev, protobuf-compiler-grpc")
+include(CPack)

@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Rewrites the committed files that are made from others, under ROOT if given.
+# Usage: deploy/regenerate.sh [ROOT]
+set -euo pipefail
+source_root=$(cd "$(dirname "$0")/.." && pwd)
+root=${1:-$source_root}
+
+# Committed, so that pip needs no protoc.
+package=$root/client/python/iqrm_client
+mkdir -p "$package"
+protoc -I "$source_root/proto/iqrm/v1" --python_out="$package" --pyi_out="$package" \
+  mask_service.proto
+
+# Kustomize cannot put a file inside a resource.
+component=$root/deploy/kubernetes/components/prometheus-operator
+mkdir -p "$component"
+cat - <(sed 's/^./  &/' "$source_root/deploy/prometheus/rules.yaml") >"$component/rules.yaml" <<'END'
+# Made from deploy/prometheus/rules.yaml by deploy/regenerate.sh.
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: iqrm
+spec:
+END

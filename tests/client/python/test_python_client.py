@@ -1,0 +1,111 @@
+import itertools
+import signal
+import sys
+from pathlib import Path
+
+import grpc
+import numpy as np
+import pytest
+
+from support.certificates import Authority
+from support.files import noise, write_filterbank
+from support.programs import ROOT, Server, masks
+
+sys.path.insert(0, str(ROOT / "client/python"))
+from iqrm_client import Band, Client, MaskError, Request, Tls  # noqa: E402
+
+
+def spiky(*channels):
+    values = np.ones(64)
+    values[list(channels)] = 9
+    return values
+
+
+def where(mask):
+    assert mask.dtype == bool
+    return np.flatnonzero(mask).tolist()
+
+
+@pytest.fixture
+def client(shared_server):
+    with Client(shared_server.target, deadline=30) as connected:
+        yield connected
+
+
+def test_spectra(client):
+    assert where(client.mask_spectrum(list(spiky(3)), ignore=[9], band=Band(1400, -1))) == [3, 9]
+    assert where(client.mask_spectrum([spiky(3), spiky(7)], ignore=spiky(9) > 1)) == [3, 7, 9]
+    assert where(client.mask_spectrum(np.ma.array(spiky(3), mask=spiky(5) > 1))) == [3, 5]
+    assert where(client.mask_spectrum(spiky(3) + np.arange(64) % 2, threshold=50, radius=1)) == []
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i1", "<u2", ">i2", "f4", ">f8", "i8"])
+@pytest.mark.parametrize("order", "CF")
+def test_blocks_give_the_masks_of_the_command_line(client, dtype, order):
+    data = noise(30_000) // 2
+    [expected] = masks(write_filterbank("a.fil", data), "-s", 30_000, "-t", 1,
+                       "--statistic", "std,acf1")
+    block = np.array(data[:, 0], dtype, order=order)
+    assert where(client.mask_block(block, statistics=["std", "acf1"], threshold=1)) == expected
+
+
+@pytest.mark.parametrize("fields, words", [
+    ({}, "either"), ({"block": np.ones(4)}, "on 2 axes"), ({"spectrum": [1j]}, "real numbers"),
+    ({"spectrum": []}, "shape"), ({"block": [[1]], "statistics": "rms"}, "choose from")])
+def test_a_malformed_request_raises_at_once(client, fields, words):
+    with pytest.raises(ValueError, match=words):
+        client.mask(Request(**fields))
+    with pytest.raises(ValueError, match=words):
+        list(client.stream([Request(spectrum=spiky(1)), Request(**fields)]))
+
+
+def test_a_stream_keeps_its_order_and_a_refusal_fails_alone(client):
+    results = list(client.stream(Request(spectrum=spiky(1 + i % 60), sequence=i,
+                                         radius=0 if i == 70 else None) for i in range(200)))
+    assert [result.sequence for result in results] == list(range(200))
+    with pytest.raises(MaskError, match="INVALID_ARGUMENT: options.radius"):
+        results.pop(70).mask
+    assert all(where(result.mask) == [1 + result.sequence % 60] for result in results)
+
+
+def test_an_endless_stream_can_be_left(client):
+    results = client.stream(itertools.repeat(Request(spectrum=spiky(4))))
+    assert [where(r.mask) for r in itertools.islice(results, 3)] == [[4]] * 3
+    results.close()
+
+
+def test_deadlines(server):
+    request = Request(spectrum=spiky(4))
+    with Client(server.target, deadline=0.3) as client:
+        client.mask(request, deadline=30)
+        server.process.send_signal(signal.SIGSTOP)
+        try:
+            for call in lambda: client.mask(request), lambda: list(client.stream([request])):
+                with pytest.raises(MaskError) as caught:
+                    call()
+                assert caught.value.code == grpc.StatusCode.DEADLINE_EXCEEDED
+        finally:
+            server.process.send_signal(signal.SIGCONT)
+
+
+def test_it_balances_and_outlives_a_replica():
+    with Server() as a, Server() as b, Client(f"{a.target},{b.target}", deadline=30) as client:
+        for _ in range(100):
+            client.mask_spectrum(spiky(4))
+        assert min(a.blocks(), b.blocks()) > 20
+        a.process.kill()
+        a.process.wait()
+        assert [where(client.mask_spectrum(spiky(4))) for _ in range(10)] == [[4]] * 10
+
+
+def test_mutual_tls_and_a_token():
+    Authority("ca").issue("both")
+    Path("tokens").write_text("secret\n")
+    tls = Tls("ca.crt", "both.crt", "both.key", server_name="iqrm")
+    with Server("--tls-cert", "both.crt", "--tls-key", "both.key", "--tls-client-ca", "ca.crt",
+                "--token-file", "tokens") as server:
+        with Client(server.target, tls=tls, token="secret\n") as client:
+            assert where(client.mask_spectrum(spiky(4))) == [4]
+        with Client(server.target, tls=tls, token="guess") as client:
+            with pytest.raises(MaskError, match="UNAUTHENTICATED"):
+                list(client.stream([Request(spectrum=spiky(4))]))

@@ -1,0 +1,132 @@
+# For promtool. Each alert is shown quiet, and then firing.
+rule_files: [../../deploy/prometheus/rules.yaml]
+evaluation_interval: 1m
+group_eval_order: [iqrm.records, iqrm.alerts]
+tests:
+  - name: A beam is silent only when no replica hears it
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="a",beam="moved"}', values: 0x10}
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="b",beam="moved"}', values: 0+60x10}
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="a",beam="gone"}', values: 0+60x3 180x6}
+    promql_expr_test:
+      - expr: job_beam:iqrm_block_age:seconds{beam="gone"} + 0
+        eval_time: 5m
+        exp_samples: [{labels: '{job="iqrm",beam="gone"}', value: 120}]
+    alert_rule_test:
+      - {alertname: IqrmBeamSilent, eval_time: 4m}
+      - alertname: IqrmBeamSilent
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {job: iqrm, beam: gone, severity: warning}
+            exp_annotations: {summary: Beam gone has stopped sending blocks.}
+
+  - name: Occupancy adds up over replicas
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_channels_total{job="iqrm",instance="a",beam="x"}', values: 0+600x30}
+      - {series: 'iqrm_channels_total{job="iqrm",instance="b",beam="x"}', values: 0+1800x30}
+      - {series: 'iqrm_masked_channels_total{job="iqrm",instance="a",beam="x"}', values: 0+600x30}
+      - {series: 'iqrm_masked_channels_total{job="iqrm",instance="b",beam="x"}', values: 0x10 1200+1200x19}
+    promql_expr_test:
+      - expr: job:iqrm_masked:ratio_rate5m + 0
+        eval_time: 10m
+        exp_samples: [{labels: '{job="iqrm"}', value: 0.25}]
+      - expr: job_beam:iqrm_masked:ratio_rate5m + 0
+        eval_time: 10m
+        exp_samples: [{labels: '{job="iqrm",beam="x"}', value: 0.25}]
+    alert_rule_test:
+      - {alertname: IqrmHighOccupancy, eval_time: 10m}
+      - alertname: IqrmHighOccupancy
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: "Over half of the band is masked, across all beams."}
+
+  - name: One beam leaves the others
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_channels_total{job="iqrm",beam="a"}', values: 0+100x40}
+      - {series: 'iqrm_channels_total{job="iqrm",beam="b"}', values: 0+100x40}
+      - {series: 'iqrm_channels_total{job="iqrm",beam="c"}', values: 0+100x40}
+      - {series: 'iqrm_masked_channels_total{job="iqrm",beam="a"}', values: 0+20x40}
+      - {series: 'iqrm_masked_channels_total{job="iqrm",beam="b"}', values: 0+25x40}
+      - {series: 'iqrm_masked_channels_total{job="iqrm",beam="c"}', values: 0+30x15 510+60x24}
+    alert_rule_test:
+      - {alertname: IqrmBeamUnlikeOthers, eval_time: 15m}
+      - alertname: IqrmBeamUnlikeOthers
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {job: iqrm, beam: c, severity: warning}
+            exp_annotations: {summary: Beam c is masked far more or less than the others.}
+
+  - name: Bad requests are no overload
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_rejected_total{job="iqrm",cause="invalid"}', values: 0+600x20}
+      - {series: 'iqrm_rejected_total{job="iqrm",cause="overload"}', values: 0x10 60+60x9}
+    alert_rule_test:
+      - {alertname: IqrmOverloaded, eval_time: 10m}
+      - alertname: IqrmOverloaded
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: critical}
+            exp_annotations: {summary: "Requests are refused, or expire in the queue."}
+
+  - name: The queue grows long
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_queue_seconds_bucket{job="iqrm",le="0.001"}', values: 0+60x10 600x19}
+      - {series: 'iqrm_queue_seconds_bucket{job="iqrm",le="1"}', values: 0+60x30}
+      - {series: 'iqrm_queue_seconds_bucket{job="iqrm",le="+Inf"}', values: 0+60x30}
+      - {series: 'iqrm_compute_seconds_bucket{job="iqrm",le="0.001"}', values: 0+60x30}
+      - {series: 'iqrm_compute_seconds_bucket{job="iqrm",le="+Inf"}', values: 0+60x30}
+    promql_expr_test:
+      - expr: round(1e5 * job:iqrm_answer_seconds:p99_rate5m)
+        eval_time: 10m
+        exp_samples: [{labels: '{job="iqrm"}', value: 198}]
+    alert_rule_test:
+      - {alertname: IqrmSlowAnswers, eval_time: 10m}
+      - alertname: IqrmSlowAnswers
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: One block in a hundred spends over 250 ms in the server.}
+
+  - name: One replica's policy turns bad
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_config_reload_success{job="iqrm",instance="a",config="policy"}', values: 1+0x10}
+      - {series: 'iqrm_config_reload_success{job="iqrm",instance="b",config="policy"}', values: 1+0x4 0+0x5}
+    alert_rule_test:
+      - {alertname: IqrmReloadFailed, eval_time: 4m}
+      - alertname: IqrmReloadFailed
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: iqrm, config: policy, severity: warning}
+            exp_annotations: {summary: "The new policy file is bad, and the old one is still in force."}
+
+  - name: A certificate has a week and twenty minutes left
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_tls_certificate_expiry_timestamp_seconds{job="iqrm"}', values: 606000+0x40}
+    alert_rule_test:
+      - {alertname: IqrmCertificateExpiring, eval_time: 19m}
+      - alertname: IqrmCertificateExpiring
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: critical}
+            exp_annotations: {summary: A server certificate expires within a week.}
+
+  - name: A replica goes, and another job's is not ours
+    interval: 1m
+    input_series:
+      - {series: 'up{job="iqrm",instance="a"}', values: 1+0x4 0+0x5}
+      - {series: 'up{job="other",instance="b"}', values: 0+0x10}
+    alert_rule_test:
+      - {alertname: IqrmReplicaDown, eval_time: 4m}
+      - alertname: IqrmReplicaDown
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: iqrm, instance: a, severity: warning}
+            exp_annotations: {summary: Replica a cannot be scraped.}

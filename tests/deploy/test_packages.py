@@ -1,0 +1,110 @@
+"""Installs each package outside the checkout, and masks data with it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support.programs import BUILD, ROOT, Server
+
+PYTHON_USER = """
+import sys, iqrm_client, numpy
+assert iqrm_client.__file__.startswith(sys.prefix)
+with iqrm_client.Client(sys.argv[1]) as client:
+    print(numpy.flatnonzero(client.mask_spectrum([1, 1, 1, 9, 1, 1, 1, 1])))
+"""
+
+
+def call(*command):
+    done = subprocess.run([str(word) for word in command], text=True, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT)
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree as a git repository, committed or not."""
+    copy = tmp_path_factory.mktemp("repository")
+    for name in "core", "proto", "client", "deploy":
+        shutil.copytree(ROOT / name, copy / name)
+    shutil.copy(ROOT / "CMakeLists.txt", copy)
+    git = ["git", "-C", copy, "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for step in ["init", "-b", "main"], ["add", "."], ["commit", "-m", "Copy"]:
+        call(*git, *step)
+    return copy
+
+
+def build_example(lookup, *options):
+    Path("node").mkdir()
+    shutil.copy(ROOT / "client/example/mask_block.cc", "node")
+    Path("node/CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.25)
+        project(node CXX)
+        {lookup}
+        add_executable(node mask_block.cc)
+        target_link_libraries(node PRIVATE iqrm::client iqrm::core)""")
+    call("cmake", "-S", "node", "-B", "out", "-G", "Ninja", *options)
+    call("cmake", "--build", "out", "--parallel", os.cpu_count())
+
+
+def expect_the_example_to_use(server):
+    before = server.blocks()
+    assert "700" in call("out/node", server.target).split()
+    assert server.blocks() == before + 1
+
+
+@pytest.mark.parametrize("route", ["install", "deb"])
+def test_an_installed_tree_serves_and_links(route):
+    prefix = Path("root/usr").resolve()
+    if route == "install":
+        call("cmake", "--install", BUILD, "--prefix", prefix)
+    else:
+        call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())
+        [package] = Path().glob("iqrm_*.deb")
+        assert "libgrpc++" in call("dpkg-deb", "--field", package, "Depends")
+        call("dpkg-deb", "--extract", package, "root")
+    for header in prefix.glob("include/iqrm/*.h"):
+        assert not any(line.startswith("#include") and ("grpc" in line or "proto" in line)
+                       for line in header.read_text().splitlines())
+    assert (prefix / "lib/systemd/system/iqrmd.service").is_file()
+
+    build_example("find_package(iqrm 0.1 REQUIRED)", f"-DCMAKE_PREFIX_PATH={prefix}")
+    with Server("--policy", prefix / "share/iqrm/policy.yaml", bin=prefix / "bin") as server:
+        expect_the_example_to_use(server)
+        call(prefix / "bin/iqrm", "simulate", "--samples", 100, "-o", "a.fil")
+        assert "Masked" in call(prefix / "bin/iqrm", "mask", "a.fil", "--server", server.target)
+
+
+def test_fetch_content_builds_the_client_alone(repository, server):
+    build_example(f"""include(FetchContent)
+        FetchContent_Declare(iqrm GIT_REPOSITORY {repository.as_uri()} GIT_TAG main)
+        FetchContent_MakeAvailable(iqrm)""")
+    expect_the_example_to_use(server)
+    looked_for = Path("out/CMakeCache.txt").read_text().lower()
+    assert "grpc" in looked_for
+    assert not [name for name in ("prometheus", "cfitsio", "cairo") if name in looked_for]
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_pip_installs_the_python_client(repository, server, route):
+    call(sys.executable, "-m", "venv", "--system-site-packages", "env")
+    offline = ["--no-index", "--no-build-isolation"]
+    source = f"git+{repository.as_uri()}#subdirectory=client/python"
+    if route == "wheel":
+        call("env/bin/pip", "wheel", *offline, "--no-deps", repository / "client/python")
+        [source] = Path().glob("iqrm_client-*.whl")
+    call("env/bin/pip", "install", *offline, source)
+    assert list(Path("env").rglob("iqrm_client/py.typed"))
+    assert call("env/bin/python", "-c", PYTHON_USER, server.target) == "[3]\n"
+
+
+def test_generated_files_are_up_to_date():
+    call(ROOT / "deploy/regenerate.sh", Path.cwd())
+    made = [path for path in Path().rglob("*") if path.is_file()]
+    assert len(made) == 3
+    for path in made:
+        assert path.read_text() == (ROOT / path).read_text(), "run deploy/regenerate.sh"
