@@ -22,6 +22,8 @@ iqrm_add_test(core_test
           core/validate_test.cc
   LIBRARIES nlohmann_json::nlohmann_json)
 
+iqrm_add_test(allocation_test SOURCES core/allocation_test.cc)
+
 iqrm_add_test(service_test
   SOURCES client/client_test.cc server/cpu_count_test.cc
           server/worker_pool_test.cc

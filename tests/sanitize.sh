@@ -27,7 +27,7 @@ export TSAN_OPTIONS=log_path=$reports/tsan:suppressions=$PWD/tests/support/tsan.
 export PYTEST_ADDOPTS="-m 'not memory'"
 
 # The kernels and the file formats have no threads.
-[[ $1 == address ]] && tests="_test|client|server" || tests="service_test|client_faults|server"
+[[ $1 == address ]] && tests="core_test|service_test|client|server" || tests="service_test|client_faults|server"
 status=0
 ctest --test-dir "$build" --output-on-failure --no-tests=error -R "$tests" || status=1
 for report in "$reports"/*; do
