@@ -24,7 +24,7 @@ namespace iqrm::HWY_NAMESPACE {
 constexpr hn::ScalableTag<uint8_t> kU8;
 constexpr hn::ScalableTag<uint16_t> kU16;
 constexpr hn::ScalableTag<int16_t> kI16;
-constexpr hn::ScalableTag<uint32_t> kU32;
+constexpr hn::ScalableTag<uint64_t> kU64;
 constexpr hn::ScalableTag<int32_t> kI32;
 using Words = hn::Vec<hn::ScalableTag<uint16_t>>;
 using Shorts = hn::Vec<hn::ScalableTag<int16_t>>;
@@ -287,10 +287,12 @@ HWY_NOINLINE size_t SumIntegersChannelMajor(const Patch& patch, bool is_signed,
       }
       word_before = row + at + kVectorBytes - 2;
     }
-    // Unsigned, because the low part of a WideSum wraps.
+    // In 64 bits, because the low part of a WideSum would overflow an int.
     const auto pick = [](const Ints& lanes) HWY_ATTR {
-      return static_cast<int32_t>(
-          GetLane(SumOfLanes(kU32, BitCast(kU32, lanes))));
+      const auto pairs = BitCast(kU64, lanes);
+      const auto both =
+          Add(And(pairs, Set(kU64, UINT32_MAX)), hn::ShiftRight<32>(pairs));
+      return static_cast<int32_t>(GetLane(SumOfLanes(kU64, both)));
     };
     out[channel] =
         sums.Read(pick, samples, reader.pivot(), reader.ReadOne(row, 0),

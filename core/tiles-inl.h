@@ -32,10 +32,9 @@ constexpr size_t kPrefetchBytes = 4096;
 
 // A prefetch never faults, so `data + offset` may be past the block's end.
 HWY_INLINE void Prefetch(const std::byte* data, size_t offset) {
+  const uintptr_t address = reinterpret_cast<uintptr_t>(data) + offset;
   // NOLINTNEXTLINE(performance-no-int-to-ptr)
-  __builtin_prefetch(
-      reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(data) + offset),
-      0, 2);
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
 }
 
 // Where the rows of each tile are. The patch is cut into equal stretches of

@@ -22,6 +22,7 @@ cmake --build "$build" --parallel "$(nproc)" \
 reports=$build/reports
 rm -rf "$reports" && mkdir "$reports"
 export ASAN_OPTIONS=log_path=$reports/asan
+export LSAN_OPTIONS=suppressions=$PWD/tests/support/lsan.supp:print_suppressions=0
 export UBSAN_OPTIONS=log_path=$reports/ubsan:print_stacktrace=1
 export TSAN_OPTIONS=log_path=$reports/tsan:suppressions=$PWD/tests/support/tsan.supp
 export PYTEST_ADDOPTS="-m 'not memory'"

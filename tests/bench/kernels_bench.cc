@@ -19,7 +19,8 @@ namespace {
 // predictor cannot learn one by heart.
 class Jittered {
  public:
-  Jittered(const std::vector<float>& spectrum, const MaskOptions& options = {})
+  explicit Jittered(const std::vector<float>& spectrum,
+                    const MaskOptions& options = {})
       : requests_(std::max<size_t>(8, (1 << 18) / spectrum.size()),
                   {.options = options, .spectra = {{spectrum}}}) {
     std::mt19937_64 random(1);
