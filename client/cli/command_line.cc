@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cfloat>
+#include <filesystem>
 #include <memory>
 
 #include "absl/strings/str_join.h"
@@ -129,8 +130,8 @@ void AddReading(CLI::App& app, MaskCommand& c) {
   if (c.clean) return;
   CLI::Option* column =
       app.add_option("--column", c.read.column,
-                     "Text: the statistic's column, by name or from 1");
-  app.add_flag("--rows", c.read.vector_per_row, "Text: each row is a vector")
+                     "Tables: the statistic's column, by name or from 1");
+  app.add_flag("--rows", c.read.vector_per_row, "Tables: each row is a vector")
       ->excludes(column);
   app.add_option("--decimal", c.read.decimal_mark, "Text: the decimal mark")
       ->type_name("point|comma")
@@ -143,9 +144,15 @@ void AddMaskOutput(CLI::App& app, MaskCommand& c) {
   app.add_option("-o,--output", c.output,
                  "Where the masks go (standard output)")
       ->type_name("PATH");
-  app.add_option("--format", c.format, absl::StrJoin(formats, ", "))
-      ->type_name("NAME")
-      ->check(CLI::IsMember(formats).description(""));
+  const CLI::Option* format =
+      app.add_option("--format", c.format, absl::StrJoin(formats, ", "))
+          ->type_name("NAME")
+          ->check(CLI::IsMember(formats).description(""));
+  app.callback([format, &c] {
+    for (const std::string name : {"csv", "jsonl", "npy"}) {
+      if (!*format && c.output.ends_with("." + name)) c.format = name;
+    }
+  });
 }
 
 void AddCleanOutput(CLI::App& app, MaskCommand& c) {
@@ -182,7 +189,13 @@ void AddMaskCommand(CLI::App& app, MaskCommand& c,
   AddNumber(app, "--share", c.share, 0, 1,
             "List the channels masked in more than this share of blocks");
   app.add_option("--plot", c.plot, "Also draw the data and its masks")
-      ->type_name("FILE.png");
+      ->type_name("FILE.png")
+      ->check([](const std::string& path) {
+        const std::string suffix = std::filesystem::path(path).extension();
+        return suffix == ".pdf" || suffix == ".svg" || suffix == ".jpg"
+                   ? "only PNG is drawn"
+                   : "";
+      });
   AddMasking(app, c);
   AddConnection(app, c.connection);
   AddReading(app, c);
@@ -246,7 +259,7 @@ std::pair<CLI::App&, Command&> AddCommand(CLI::App& parent, const char* name,
                                           const char* help,
                                           Invocation& invocation) {
   const auto command = std::make_shared<Command>();
-  CLI::App& app = *parent.add_subcommand(name, help);
+  CLI::App& app = *parent.add_subcommand(name, help)->allow_extras(false);
   app.preparse_callback([command, &invocation](size_t) {
     invocation = [command] { return Run(*command); };
   });
@@ -259,7 +272,7 @@ Invocation ParseCommandLine(int argc, char** argv) {
   CLI::App app("Finds the frequency channels that interference has spoiled.",
                "iqrm");
   app.set_version_flag("--version", "iqrm " IQRM_VERSION);
-  app.require_subcommand(1);
+  app.require_subcommand(0, 1)->allow_extras();
   app.get_formatter()->column_width(36);
 
   Invocation invocation;
@@ -289,6 +302,9 @@ Invocation ParseCommandLine(int argc, char** argv) {
   }
   try {
     app.parse(arguments);
+    if (app.get_subcommands().empty() || app.remaining_size() > 0)
+      throw CLI::RequiredError(
+          "First, one of the commands mask, clean, simulate and load");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }

@@ -26,7 +26,9 @@ struct Turn {
   size_t beam;
   uint64_t sequence;
 
-  auto operator<=>(const Turn&) const = default;
+  bool operator>(const Turn& other) const {
+    return std::pair(time, beam) > std::pair(other.time, other.beam);
+  }
 };
 
 class LoadRun {

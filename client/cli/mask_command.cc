@@ -59,6 +59,20 @@ absl::StatusOr<std::vector<uint32_t>> IgnoredChannels(
   return ResolveChannelRanges(ranges, info);
 }
 
+// OutputFile guards the input itself.
+absl::Status CheckPaths(const MaskCommand& command) {
+  std::vector<std::string> taken = command.ignore_files;
+  std::erase(taken, "-");
+  for (const std::string& output : {command.output, command.plot}) {
+    for (const std::string& other : taken) {
+      if (IsSamePath(output, other))
+        return WrongCall(output, ": is named twice, and would be overwritten");
+    }
+    taken.push_back(output);
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<Input> OpenCheckedInput(const MaskCommand& command) {
   IQRM_ASSIGN_OR_RETURN(auto file, InputFile::Open(command.input));
   IQRM_ASSIGN_OR_RETURN(Input input, OpenInput(std::move(file), command.read));
@@ -70,6 +84,9 @@ absl::StatusOr<Input> OpenCheckedInput(const MaskCommand& command) {
   if (command.clean && !input.observation) {
     return input.file->Error("holds statistic values, and no samples to clean");
   }
+  if (input.info.channels == 1)
+    Warn(input.file->name(),
+         ": has one channel, and so nothing to compare it with");
   if (command.band) {
     input.info.frequencies =
         Frequencies::FromBand(*command.band, input.info.channels);
@@ -104,10 +121,7 @@ class MaskRun {
 
  private:
   absl::Status OpenOutputs() {
-    if (command_.plot == command_.output) {
-      return WrongCall("--plot: the other output goes to ", command_.plot,
-                       " too");
-    }
+    IQRM_RETURN_IF_ERROR(CheckPaths(command_));
     Export report = export_;
     if (command_.clean) {
       IQRM_ASSIGN_OR_RETURN(
@@ -231,6 +245,13 @@ class MaskRun {
 
   // Hands the block to the outputs, and moves on to the next.
   absl::Status Report() {
+    if (block_.result.masked_fraction() == 1 &&
+        !std::exchange(warned_of_full_mask_, true)) {
+      Warn("every channel of block ", block_.index, " is masked",
+           block_.result.mask[0] & kUndefined
+               ? ", because its samples are NaN, infinite or constant"
+               : "");
+    }
     IQRM_RETURN_IF_ERROR(writer_->Add(block_));
     if (plot_) plot_->AddMask(block_);
     request_.sequence = ++block_.index;
@@ -251,6 +272,7 @@ class MaskRun {
   StatisticAccumulator accumulator_;
   MaskRequest request_;
   BlockMask block_;
+  bool warned_of_full_mask_ = false;
 };
 
 }  // namespace

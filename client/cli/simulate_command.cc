@@ -75,7 +75,7 @@ absl::Status WriteFilterbank(const Scene& scene, int bits, OutputFile& output) {
 
 absl::Status Run(const SimulateCommand& command) {
   IQRM_ASSIGN_OR_RETURN(const Scene scene, MakeScene(command));
-  if (command.truth == command.output) {
+  if (IsSamePath(command.truth, command.output)) {
     return WrongCall("--truth: the filterbank goes to ", command.truth, " too");
   }
   IQRM_ASSIGN_OR_RETURN(const auto output, OutputFile::Create(command.output));

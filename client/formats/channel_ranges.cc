@@ -60,7 +60,7 @@ absl::Status ParseChannelRanges(std::string_view text, bool default_mhz,
   for (size_t i = 0; i < entries.size(); ++i) {
     // "1420,5-1430,5 MHz" would otherwise pass as channels 1420 and 5 to 1430.
     const std::string& entry = entries[i];
-    if (i > 0 && entry.ends_with("mhz") && entry.size() <= 6 &&
+    if (i > 0 && entry.ends_with("mhz") && entry.size() <= 5 &&
         !entries[i - 1].ends_with("mhz") &&
         text.find(entries[i - 1] + "," + entry[0]) != std::string_view::npos) {
       return WrongCall(
@@ -90,18 +90,35 @@ absl::Status ReadChannelRanges(InputFile& input, ChannelRanges& ranges) {
     IQRM_RETURN_IF_ERROR(ParseChannelRanges(text, false, origin, ranges));
   }
   if (ranges.size() == before) Warn(input.name(), ": lists no channels");
+  if (ranges.size() > before + 2 &&
+      std::all_of(
+          ranges.begin() + before, ranges.end(),
+          [](const ChannelRange& r) { return r.high <= 1 && !r.is_mhz; })) {
+    return WrongCall(input.name(),
+                     ": holds only 0 and 1, like a killfile; list the "
+                     "channels' numbers instead");
+  }
   return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<uint32_t>> ResolveChannelRanges(
     const ChannelRanges& ranges, const InputInfo& info) {
   MaskResult chosen{.mask = std::vector<uint8_t>(info.channels)};
+  const bool any_in_mhz =
+      std::any_of(ranges.begin(), ranges.end(),
+                  [](const ChannelRange& r) { return r.is_mhz; });
   for (const auto& [low, high, is_mhz, origin] : ranges) {
     if (!is_mhz) {
       if (high >= info.channels) {
         return WrongCall(origin, ": channel ", high,
                          " is out of range; the last channel is ",
                          info.channels - 1);
+      }
+      if (any_in_mhz && info.frequencies &&
+          low >= info.frequencies->lowest_edge() &&
+          high <= info.frequencies->highest_edge()) {
+        Warn(origin, ": took ", low, "-", high,
+             " as channels; write MHz after each frequency");
       }
       std::fill_n(&chosen.mask[low], static_cast<size_t>(high - low) + 1, 1);
       continue;

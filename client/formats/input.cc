@@ -34,7 +34,7 @@ absl::Status ReadVectors(std::string_view start, const ReadOptions& options,
   InputFile& file = *input.file;
   if (start.starts_with(kNpyMagic)) {
     input.info.format = "NumPy array";
-    IQRM_ASSIGN_OR_RETURN(input.vectors, ReadNpy(file));
+    IQRM_ASSIGN_OR_RETURN(input.vectors, ReadNpy(file, options));
   } else if (LooksLikeText(start)) {
     input.info.format = "text";
     IQRM_ASSIGN_OR_RETURN(input.vectors, ReadTextVectors(file, options));

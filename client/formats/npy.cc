@@ -80,9 +80,28 @@ absl::StatusOr<std::vector<uint64_t>> ParseShape(const InputFile& input,
   return shape;
 }
 
+absl::StatusOr<Vectors> Select(const InputFile& input,
+                               const ReadOptions& options, Vectors rows) {
+  const size_t width = rows[0].size();
+  if (options.column.empty()) {
+    if (options.vector_per_row || width > kWidestList || rows.size() <= width)
+      return rows;
+    return AmbiguousTable(input, rows.size(), width);
+  }
+  size_t column = 0;
+  if (!absl::SimpleAtoi(options.column, &column) || column < 1 ||
+      column > width) {
+    return WrongCall("--column: for ", input.name(),
+                     ", give a number from 1 to ", width);
+  }
+  Vectors one(1);
+  for (const std::vector<float>& row : rows) one[0].push_back(row[column - 1]);
+  return one;
+}
+
 }  // namespace
 
-absl::StatusOr<Vectors> ReadNpy(InputFile& input) {
+absl::StatusOr<Vectors> ReadNpy(InputFile& input, const ReadOptions& options) {
   IQRM_ASSIGN_OR_RETURN(std::string_view data, input.PeekAll(kMaxBytes));
   const bool first_version = data.size() > 6 && data[6] == 1;
   const size_t start = first_version ? 10 : 12;
@@ -125,7 +144,7 @@ absl::StatusOr<Vectors> ReadNpy(InputFile& input) {
       vectors[r][c] = type->load(bytes);
     }
   }
-  return vectors;
+  return Select(input, options, std::move(vectors));
 }
 
 std::string NpyHeaderForBooleans(size_t rows, size_t columns) {

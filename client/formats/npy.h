@@ -14,7 +14,7 @@ namespace iqrm {
 inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
 
 // Reads one vector, or one for each row, of any float or integer type.
-absl::StatusOr<Vectors> ReadNpy(InputFile& input);
+absl::StatusOr<Vectors> ReadNpy(InputFile& input, const ReadOptions& options);
 
 // What precedes a table of booleans, a byte each, row after row.
 std::string NpyHeaderForBooleans(size_t rows, size_t columns);

@@ -135,6 +135,16 @@ absl::Status OutputFile::Commit() {
   return absl::OkStatus();
 }
 
+bool IsSamePath(const std::string& a, const std::string& b) {
+  const auto resolved = [](const std::string& path) {
+    std::error_code error;
+    const auto full = std::filesystem::weakly_canonical(
+        std::filesystem::absolute(path, error), error);
+    return error ? path : full.string();
+  };
+  return !a.empty() && !b.empty() && resolved(a) == resolved(b);
+}
+
 absl::Status Spool::Write(std::span<const std::byte> bytes) {
   if (bytes.empty()) return absl::OkStatus();
   if (!file_) file_.reset(std::tmpfile());

@@ -50,6 +50,9 @@ class OutputFile {
   std::string temporary_, destination_;  // Empty when written in place.
 };
 
+// Whether two paths, which need not exist, name one file.
+bool IsSamePath(const std::string& a, const std::string& b);
+
 // Holds data on disk for a format that needs the total before the data.
 class Spool {
  public:

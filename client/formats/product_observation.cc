@@ -33,21 +33,22 @@ SampleType SampleTypeOf(int bits, bool is_signed) {
   }
 }
 
-std::optional<bool> LooksSigned(std::span<const std::byte> data, int bits,
-                                size_t stride, size_t first, size_t count) {
+double SignedSpreadRatio(std::span<const std::byte> data, int bits,
+                         size_t stride, size_t first, size_t count) {
   // The wrong reading jumps by the whole range wherever the samples wrap.
   const size_t spectra =
       std::min<size_t>(data.size() * 8 / bits / stride, 1024);
   std::vector<float> now(count), before(count);
-  double excess = 0;
+  double as_signed = 1, as_unsigned = 1;
   for (size_t t = 0; t < spectra; ++t, now.swap(before)) {
     UnpackSamples(SampleTypeOf(bits, false), data, t * stride + first, now);
     for (size_t c = 0; t > 0 && c < count; ++c) {
-      excess += std::pow(now[c] - before[c], 2) -
-                std::pow(AsSigned(now[c], bits) - AsSigned(before[c], bits), 2);
+      as_unsigned += std::pow(now[c] - before[c], 2);
+      as_signed +=
+          std::pow(AsSigned(now[c], bits) - AsSigned(before[c], bits), 2);
     }
   }
-  return excess == 0 ? std::nullopt : std::optional(excess > 0);
+  return as_signed / as_unsigned;
 }
 
 absl::Status ProductObservation::ChooseProducts(
@@ -67,10 +68,10 @@ absl::Status ProductObservation::ChooseProducts(
   is_signed_.assign(info_.products, is_signed);
   if (info_.bits < 4 || info_.bits > 16) return absl::OkStatus();
   for (size_t p = powers; p < info_.products; ++p) {
-    is_signed_[p] =
-        LooksSigned(sample, info_.bits, info_.products * info_.channels,
-                    p * info_.channels, info_.channels)
-            .value_or(is_signed);
+    const double ratio =
+        SignedSpreadRatio(sample, info_.bits, info_.products * info_.channels,
+                          p * info_.channels, info_.channels);
+    if (ratio != 1) is_signed_[p] = ratio < 1;
   }
   return absl::OkStatus();
 }

@@ -21,11 +21,11 @@ struct StoredSpectrum {
   const double *scale = nullptr, *offset = nullptr, *weight = nullptr;
 };
 
-// Whether the integers in `data`, of `bits` bits and `stride` to a spectrum,
-// spread less when signed. Looks at `count` of them from `first` in each
-// spectrum. Returns nothing on a tie.
-std::optional<bool> LooksSigned(std::span<const std::byte> data, int bits,
-                                size_t stride, size_t first, size_t count);
+// How much the integers in `data` vary when read as signed, over how much when
+// unsigned. They have `bits` bits, and there are `stride` to a spectrum, of
+// which it looks at `count` from `first`.
+double SignedSpreadRatio(std::span<const std::byte> data, int bits,
+                         size_t stride, size_t first, size_t count);
 
 // For 1, 2, 4, 8, 16 or 32 bits.
 SampleType SampleTypeOf(int bits, bool is_signed);

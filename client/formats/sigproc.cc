@@ -134,10 +134,17 @@ class SigprocObservation final : public ProductObservation {
                 std::span<const std::byte> sample) const {
     if (h.nbits != 8 && h.nbits != 16) return false;
     if (options.is_signed) return *options.is_signed;
-    if (h.is_signed <= 0) return h.is_signed < 0;
-    const bool is_signed =
-        LooksSigned(sample, h.nbits, info_.products * h.nchans, 0, h.nchans)
-            .value_or(false);
+    if (h.is_signed < 0) return true;
+    const double ratio = SignedSpreadRatio(
+        sample, h.nbits, info_.products * h.nchans, 0, h.nchans);
+    if (h.is_signed == 0) {
+      if (ratio < .25)
+        Warn(input_.name(),
+             ": its samples look signed, though the header does not say so "
+             "(--signed yes reads them so)");
+      return false;
+    }
+    const bool is_signed = ratio < 1;
     Warn(input_.name(),
          ": \"signed\" is +1, which tools read both ways; taking ",
          is_signed ? "signed" : "unsigned",

@@ -13,9 +13,6 @@
 namespace iqrm {
 namespace {
 
-// No one masks this few channels, so a table this narrow is a list of channels.
-constexpr size_t kWidestList = 7;
-
 struct Table {
   std::vector<std::string> names;  // The last line of the header, if any.
   std::vector<CellRow> rows;
@@ -53,20 +50,34 @@ bool IsHeader(const CellRow& row, const CellRow& last) {
                 [&](size_t i) { return cells[unnamed + i]; });
 }
 
+// A first row of "0" or "0,1" above decimals may be values, or column numbers.
+bool MayBeNumberedHeader(const std::vector<CellRow>& rows) {
+  if (rows.size() < 2 || rows[0].cells[0] != "0") return false;
+  const std::vector<std::string>& first = rows[0].cells;
+  return Counts(first.size(), [&](size_t i) { return first[i]; }) &&
+         !DecimalMarkOf(first.back()) && DecimalMarkOf(rows[1].cells.back());
+}
+
 Table FindTable(const InputFile& input, std::vector<CellRow> rows) {
   while (!rows.empty() && rows.back().cells.empty()) rows.pop_back();
   Table table;
-  size_t blank = 0;
+  size_t blank = 0, header_end = 0;
   for (CellRow& row : rows) {
     if (row.cells.empty()) {
       if (!table.rows.empty() && blank == 0) blank = row.line;
     } else if (table.rows.empty() && IsHeader(row, rows.back())) {
-      Warn(input.name(), ": took line ", row.line,
-           " as a header: ", Excerpt(absl::StrJoin(row.cells, " ")));
+      header_end = row.line;
       table.names = std::move(row.cells);
     } else {
       table.rows.push_back(std::move(row));
     }
+  }
+  if (header_end > 0) {
+    Warn(input.name(), ": took the text up to line ", header_end,
+         " as a header: ", Excerpt(absl::StrJoin(table.names, " ")));
+  } else if (MayBeNumberedHeader(table.rows)) {
+    Warn(input.name(), ": took line ", table.rows[0].line,
+         " as data; if it is a header from pandas, remove it");
   }
   if (blank > 0) {
     Warn(input.name(), ": skipped empty lines between values, first line ",
@@ -92,12 +103,14 @@ absl::StatusOr<size_t> FindColumn(const InputFile& input, const Table& table,
   if (absl::SimpleAtoi(wanted, &number) && number >= 1 && number <= width) {
     return number - 1;
   }
-  for (size_t i = 0; i < std::min(width, table.names.size()); ++i) {
+  // A header of another width cannot be lined up with the columns.
+  for (size_t i = 0; table.names.size() == width && i < width; ++i) {
     if (absl::EqualsIgnoreCase(table.names[i], wanted)) return i;
   }
   return WrongCall(
       "--column: ", input.name(), " has no column ", Excerpt(wanted),
-      "; give a name from its header, or a number from 1 to ", width);
+      "; give a name from a header as wide as the rows, or a number from 1 to ",
+      width);
 }
 
 // The columns from `begin` up to `end` hold the values.
@@ -122,12 +135,14 @@ absl::StatusOr<Selection> Select(const InputFile& input, const Table& table,
       Counts(height, [&](size_t i) { return table.rows[i].cells[0]; });
   if (has_index) Warn(input.name(), ": took the first column as an index");
   const size_t begin = has_index, values = width - begin;
-  if (values > 1 && values <= kWidestList && height > values) {
-    return input.Error("is ambiguous: its ", height, " rows of ", width,
-                       " columns may be a channel each or a vector each; pass "
-                       "--column with the "
-                       "statistic's name or number, or --rows");
-  }
+  // Channels are named by number or frequency, and other columns by words.
+  const bool has_named_columns =
+      !table.names.empty() &&
+      std::none_of(table.names.back().begin(), table.names.back().end(),
+                   absl::ascii_isdigit);
+  if (values > 1 && height > values &&
+      (values <= kWidestList || has_named_columns))
+    return AmbiguousTable(input, height, width);
   return Selection{begin, width, values == 1};
 }
 

@@ -85,7 +85,9 @@ def encode_options(request: Request) -> pb.Options:
     ignore = np.asarray(request.ignore)
     if ignore.dtype == bool:
         ignore = np.flatnonzero(ignore)
-    names = [request.statistics] if isinstance(request.statistics, str) else request.statistics
+    names = request.statistics
+    if isinstance(names, str):
+        names = names.split(",")
     if not set(names) <= set(STATISTICS):
         raise ValueError(f"statistics: choose from {', '.join(STATISTICS)}, not {names!r}")
     return pb.Options(radius=request.radius, threshold=request.threshold,

@@ -142,3 +142,23 @@ def test_the_plot_draws_the_mask_at_its_frequency_and_time(command, foff, height
         rows, columns = np.nonzero(panel)
         assert rows.mean() / 420 == pytest.approx(height, abs=0.01)
         assert columns.max() / 600 == pytest.approx(0.5, abs=0.01)
+
+
+def test_likely_mistakes_are_pointed_out(fil):
+    Path("kill.txt").write_text("1\n0\n1\n")
+    assert "killfile" in error_of("mask", fil, "--ignore-file", "kill.txt", status=2)
+    Path("bad.txt").write_text("7\n")
+    assert "twice" in error_of("mask", fil, "--ignore-file", "bad.txt", "-o", "bad.txt", status=2)
+    assert "twice" in error_of("clean", fil, "-o", "c", "--plot", "./c", status=2)
+    assert "only PNG" in error_of("mask", fil, "--plot", "a.pdf", status=2)
+    assert "mask, clean" in error_of(fil, status=2)
+    assert "as channels" in iqrm("mask", fil, "--band", "10,1", "--ignore", "20-25, 40MHz").stderr
+    assert "look signed" in iqrm("mask", write_filterbank("s.fil", noise() - 128)).stderr
+    data = noise(bits=32)
+    data[7] = np.nan
+    assert "every channel of block 0" in iqrm("mask", write_filterbank("n.fil", data, 32)).stderr
+
+
+def test_the_name_of_the_output_implies_its_format(fil):
+    iqrm("mask", fil, "-o", "a.npy")
+    assert np.load("a.npy").shape == (1, 48)

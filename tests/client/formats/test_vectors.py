@@ -120,7 +120,7 @@ def test_bad_text_names_its_line(text, cause):
 
 def test_what_is_skipped_is_said():
     stderr = iqrm("mask", "-", input=b"std\n1\n\n2\n3\n").stderr
-    assert "line 1 as a header" in stderr and "first line 3" in stderr
+    assert "up to line 1 as a header" in stderr and "first line 3" in stderr
 
 
 def test_vectors_take_a_band_and_a_plot_but_cannot_be_cleaned():
@@ -129,3 +129,18 @@ def test_vectors_take_a_band_and_a_plot_but_cannot_be_cleaned():
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     assert "pass --band" in error_of("mask", "values", "--ignore", "1396MHz", status=2)
     assert "no samples to clean" in error_of("clean", "values", "-o", "out")
+
+
+def test_a_tall_npy_is_ambiguous_too():
+    np.save("a.npy", np.array([1400.0 + np.arange(20), ONE]).T)
+    assert "ambiguous" in error_of("mask", "a.npy")
+    assert masks("a.npy", "--column", 2) == [[7, 12]]
+    assert len(masks("a.npy", "--rows")) == 20
+
+
+def test_columns_are_not_guessed():
+    named = "a b c d e f g std\n" + numbered("1 1 1 1 1 1 1 {value}")
+    assert "ambiguous" in error_of("mask", "-", input=named.encode())
+    shifted = "Freq (MHz) std mean\n" + numbered("1400 {value} 5")
+    assert "as wide" in error_of("mask", "-", "--column", "std", input=shifted.encode(), status=2)
+    assert "header from pandas" in iqrm("mask", "-", input=b"0\n" + COLUMN.encode()).stderr
