@@ -26,6 +26,7 @@ struct PendingCall {
   // The stream of its latest attempt; null while it waits for the next.
   const Stream* carrier = nullptr;
   int attempts = 0;
+  int detours = 0;  // Streams that it left unsent, to avoid a silent replica.
   Clock::time_point
       next_attempt;  // When to try again, or to try elsewhere too.
   absl::Status last_failure;

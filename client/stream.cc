@@ -73,6 +73,10 @@ void Stream::WriteNext() {
 void Stream::OnStarted(bool ok) {
   // After a failed start or write, it is the read that learns of the end.
   Read();
+  if (ok) {
+    peer_ = context_.peer();
+    listener_.OnStart(*this);
+  }
   OnWritten(ok);
 }
 

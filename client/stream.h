@@ -8,6 +8,7 @@
 #include <deque>
 #include <memory>
 #include <mutex>
+#include <string>
 
 #include "client/connector.h"
 #include "client/pending_call.h"
@@ -21,6 +22,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // Called on the completion queue's thread, with the mutex held.
   class Listener {
    public:
+    // The stream has its replica, and has sent nothing yet.
+    virtual void OnStart(Stream& stream) = 0;
     virtual void OnAnswer(Stream& stream,
                           const std::shared_ptr<PendingCall>& call,
                           grpc::ByteBuffer& answer) = 0;
@@ -42,6 +45,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void Cancel();
 
   bool is_open() const { return !closed_; }
+  // The replica's address; empty until the stream has started.
+  const std::string& peer() const { return peer_; }
   size_t calls_taken() const { return calls_taken_; }
   Clock::time_point started_at() const { return started_at_; }
   // When the server last showed life: by an answer, or by taking bulk data.
@@ -64,6 +69,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const Clock::time_point started_at_ = Clock::now();
   Clock::time_point moved_at_ = started_at_;
 
+  std::string peer_;
   std::deque<grpc::ByteBuffer> unsent_;
   Calls unanswered_;
   size_t calls_taken_ = 0;

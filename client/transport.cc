@@ -20,9 +20,17 @@ constexpr auto kStreamLifetime = 5s;
 // With this many still open, a slow server gets to push back on the newest.
 constexpr size_t kBusyStreams = 8;
 
+// gRPC offers a frozen replica in its turn until a ping has failed. Until then
+// a call passes it by, unless that is all it ever gets.
+constexpr auto kAvoidSilentPeer = 5s;
+constexpr int kMaxDetours = 8;
+
 // With a fallback at hand, a service that refuses is tried only this long.
 constexpr auto kLongestWaitToFallBack = 1s;
 constexpr auto kProbeDeadline = 3s;
+// gRPC names only the latest of its replicas' faults, so a refusal stands this
+// long against replicas that are merely down.
+constexpr auto kRefusalStands = 3s;
 // How long a closing client waits for the server to end its streams.
 constexpr auto kGoodbye = 100ms;
 
@@ -101,12 +109,16 @@ ClientCounters Transport::counters() const {
 
 void Transport::Attempt(const CallPointer& call) {
   counters_.retries += call->attempts++ > 0 && !call->is_probe();
+  call->next_attempt = Clock::now() + Patience(*call);
+  Place(call);
+  WakeBy(std::min(call->next_attempt, call->deadline));
+}
+
+void Transport::Place(const CallPointer& call) {
   Stream& stream = call->is_probe() ? OpenStream() : CurrentStream();
   call->carrier = &stream;
-  call->next_attempt = Clock::now() + Patience(*call);
   stream.Add(call);
   if (call->is_probe()) stream.Close();
-  WakeBy(std::min(call->next_attempt, call->deadline));
 }
 
 Stream& Transport::CurrentStream() {
@@ -131,8 +143,28 @@ Stream& Transport::OpenStream() {
   return stream;
 }
 
+void Transport::OnStart(Stream& stream) {
+  std::erase_if(silent_peers_,
+                [](const auto& peer) { return peer.second < Clock::now(); });
+  const Calls& calls = stream.unanswered();
+  if (closing_ || !silent_peers_.contains(stream.peer()) ||
+      std::any_of(calls.begin(), calls.end(), [](const CallPointer& call) {
+        return call->detours >= kMaxDetours;
+      })) {
+    return;
+  }
+  stream.Cancel();
+  for (const CallPointer& call : calls) {
+    if (!call->done || call->carrier != &stream) continue;
+    ++call->detours;
+    Place(call);
+  }
+}
+
 void Transport::OnAnswer(Stream& stream, const CallPointer& call,
                          grpc::ByteBuffer& answer) {
+  silent_peers_.erase(stream.peer());
+  refusal_ = absl::OkStatus();
   v1::StreamMasksResponse response;
   absl::StatusOr<MaskResult> result =
       Parse(answer, response)
@@ -148,7 +180,14 @@ void Transport::OnAnswer(Stream& stream, const CallPointer& call,
 }
 
 void Transport::OnEnd(Stream& stream, const absl::Status& ended) {
-  const absl::Status status = Diagnose(ended);
+  absl::Status status = Diagnose(ended);
+  if (absl::IsUnauthenticated(status)) {
+    refusal_ = status;
+    refused_at_ = Clock::now();
+  } else if (absl::IsUnavailable(ended) && !refusal_.ok() &&
+             Clock::now() - refused_at_ < kRefusalStands) {
+    status = refusal_;
+  }
   const bool is_passing = IsPassing(status, /*of_stream=*/true);
   for (const CallPointer& call : stream.unanswered()) {
     if (!call->done) continue;
@@ -300,6 +339,7 @@ void Transport::ReviewStream(Stream& stream, Clock::time_point now) {
         stream.Close();
         GiveUp(*call);
       } else if (silent_until <= now) {
+        silent_peers_[stream.peer()] = now + kAvoidSilentPeer;
         stream.Close();
         Attempt(call);
       } else {

@@ -4,6 +4,7 @@
 #define IQRM_CLIENT_TRANSPORT_H_
 
 #include <condition_variable>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <thread>
@@ -39,6 +40,7 @@ class Transport final : private Stream::Listener {
     std::vector<grpc::ByteBuffer> to_mask_here;
   };
 
+  void OnStart(Stream& stream) override;
   void OnAnswer(Stream& stream, const CallPointer& call,
                 grpc::ByteBuffer& answer) override;
   void OnEnd(Stream& stream, const absl::Status& status) override;
@@ -46,6 +48,7 @@ class Transport final : private Stream::Listener {
 
   // These need `mutex_`.
   void Attempt(const CallPointer& call);
+  void Place(const CallPointer& call);
   Stream& CurrentStream();
   Stream& OpenStream();
   void OnFailure(const Stream& stream, const CallPointer& call,
@@ -75,6 +78,10 @@ class Transport final : private Stream::Listener {
 
   absl::Status outage_;  // Why the service counts as down, or OK.
   Clock::time_point last_answer_;
+  // Replicas that have left a call unanswered, and until when they are avoided.
+  std::map<std::string, Clock::time_point> silent_peers_;
+  absl::Status refusal_;  // Of credentials, since the last answer; or OK.
+  Clock::time_point refused_at_;
   CallPointer probe_;  // The latest that was sent to end an outage.
   bool closing_ = false;
   std::shared_ptr<grpc::Alarm> alarm_;

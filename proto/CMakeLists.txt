@@ -14,4 +14,4 @@ add_library(iqrm_proto STATIC ${messages}
 target_include_directories(iqrm_proto SYSTEM PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(iqrm_proto
-  PUBLIC iqrm::core gRPC::grpc++ protobuf::libprotobuf OpenSSL::Crypto)
+  PUBLIC iqrm::core gRPC::grpc++ protobuf::libprotobuf OpenSSL::SSL)

@@ -2,6 +2,7 @@
 
 #include <openssl/err.h>
 #include <openssl/pem.h>
+#include <openssl/ssl.h>
 #include <openssl/x509.h>
 #include <openssl/x509v3.h>
 
@@ -17,6 +18,9 @@
 
 namespace iqrm {
 namespace {
+
+// Keys and digests of at least 112 bits, as Debian asks of a handshake.
+constexpr int kSecurityLevel = 2;
 
 template <typename T, typename Result>
 auto Own(T* pointer, Result (*free)(T*)) {
@@ -81,6 +85,16 @@ absl::Status CheckKeyPair(const std::string& chain, const std::string& key) {
                              secret.get()) != 1) {
     return absl::FailedPreconditionError("is not the key of the certificate");
   }
+  const auto tls = Own(SSL_CTX_new(TLS_method()), SSL_CTX_free);
+  if (tls) SSL_CTX_set_security_level(tls.get(), kSecurityLevel);
+  for (int i = 0; tls && i < sk_X509_num(certificates.get()); ++i) {
+    X509* const certificate = sk_X509_value(certificates.get(), i);
+    if (!(i == 0 ? SSL_CTX_use_certificate(tls.get(), certificate)
+                 : SSL_CTX_add1_chain_cert(tls.get(), certificate))) {
+      return absl::FailedPreconditionError(
+          "is too weak for TLS, or its certificate chain is");
+    }
+  }
   return absl::OkStatus();
 }
 
@@ -98,8 +112,9 @@ absl::Status VerifyClientCertificate(const std::string& chain,
                           offered->get()) == 1 &&
       X509_STORE_CTX_set_default(check.get(), "ssl_client") == 1) {
     X509_STORE_CTX_set0_trusted_stack(check.get(), trusted.get());
-    // At least 112-bit keys and digests, as Debian asks of a handshake.
-    X509_VERIFY_PARAM_set_auth_level(X509_STORE_CTX_get0_param(check.get()), 2);
+
+    X509_VERIFY_PARAM_set_auth_level(X509_STORE_CTX_get0_param(check.get()),
+                                     kSecurityLevel);
     if (X509_verify_cert(check.get()) == 1) return absl::OkStatus();
   }
   return absl::UnauthenticatedError(absl::StrCat(

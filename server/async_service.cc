@@ -7,7 +7,7 @@
 
 namespace iqrm {
 
-AsyncService::AsyncService(std::initializer_list<const char*> method_paths) {
+AsyncService::AsyncService(const std::vector<const char*>& method_paths) {
   // On the wire a unary call is a stream of one message. Declaring it so lets
   // one class serve both, and refuse a call before its message is read.
   for (const char* path : method_paths) {

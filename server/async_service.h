@@ -5,10 +5,10 @@
 
 #include <condition_variable>
 #include <cstddef>
-#include <initializer_list>
 #include <memory>
 #include <mutex>
 #include <unordered_map>
+#include <vector>
 
 #include "grpcpp/impl/service_type.h"
 #include "grpcpp/server_context.h"
@@ -48,7 +48,7 @@ class AsyncService : public grpc::Service {
   bool WaitForCalls(Seconds timeout);
 
  protected:
-  explicit AsyncService(std::initializer_list<const char*> method_paths);
+  explicit AsyncService(const std::vector<const char*>& method_paths);
 
   // `method` is an index into the paths.
   virtual std::unique_ptr<AsyncCall> NewCall(int method) = 0;

@@ -49,16 +49,16 @@ class HealthCall final : public AsyncCall {
 
   void Step() {
     if (!name_ || writing_ || finished_) return;
-    const bool ready = service_.is_ready();
+
     Response response;
-    response.set_status(StatusWhen(ready));
+    response.set_status(StatusWhen(service_.is_ready()));
     if (!watches_ && response.status() == Response::SERVICE_UNKNOWN) {
       Fail(grpc::NOT_FOUND, "unknown service");
-    } else if (!watches_ || !ready) {
+    } else if (!watches_ || service_.ends_watches()) {
       finished_ = true;
       stream_.WriteAndFinish(Serialize(response), {}, grpc::Status::OK,
                              ThenStep());
-    } else if (!std::exchange(told_, true)) {
+    } else if (std::exchange(told_, response.status()) != response.status()) {
       stream_.Write(Serialize(response), ThenStep());
     }
   }
@@ -82,7 +82,8 @@ class HealthCall final : public AsyncCall {
   std::mutex mutex_;
   grpc::ByteBuffer bytes_;
   std::optional<std::string> name_;  // Set once the request has come.
-  bool told_ = false, writing_ = false, finished_ = false;
+  Response::ServingStatus told_ = Response::UNKNOWN;
+  bool writing_ = false, finished_ = false;
 };
 
 }  // namespace
@@ -93,6 +94,11 @@ HealthService::HealthService()
 
 std::unique_ptr<AsyncCall> HealthService::NewCall(int method) {
   return std::make_unique<HealthCall>(*this, method == 1);
+}
+
+void HealthService::EndWatches() {
+  ends_watches_ = true;
+  AdvanceCalls();
 }
 
 void HealthService::TurnReadinessOff() {

@@ -19,14 +19,17 @@ class HealthService final : public AsyncService {
  public:
   HealthService();
 
-  // For good. Watchers are told, and their calls end.
+  // For good.
   void TurnReadinessOff();
+  // Call it last: a client whose watch ends starts another without a pause.
+  void EndWatches();
+  bool ends_watches() const { return ends_watches_; }
   bool is_ready() const { return ready_; }
 
  private:
   std::unique_ptr<AsyncCall> NewCall(int method) override;
 
-  std::atomic<bool> ready_ = true;
+  std::atomic<bool> ready_ = true, ends_watches_ = false;
 };
 
 }  // namespace iqrm

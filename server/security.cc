@@ -91,14 +91,15 @@ std::shared_ptr<grpc::ServerCredentials> PortCredentials(
 absl::Status Authenticator::Check(const grpc::ServerContext& call) {
   if (const auto tls = settings_.tls();
       tls && !tls->client_authorities.empty()) {
-    IQRM_RETURN_IF_ERROR(CheckCertificate(call, *tls));
+    IQRM_RETURN_IF_ERROR(CheckCertificate(call, tls));
   }
   const auto tokens = settings_.tokens();
   return tokens ? CheckToken(call, *tokens) : absl::OkStatus();
 }
 
-absl::Status Authenticator::CheckCertificate(const grpc::ServerContext& call,
-                                             const TlsFiles& tls) {
+absl::Status Authenticator::CheckCertificate(
+    const grpc::ServerContext& call,
+    const std::shared_ptr<const TlsFiles>& tls) {
   std::string chain;
   for (const char* property : {GRPC_X509_PEM_CERT_PROPERTY_NAME,
                                GRPC_X509_PEM_CERT_CHAIN_PROPERTY_NAME}) {
@@ -109,13 +110,14 @@ absl::Status Authenticator::CheckCertificate(const grpc::ServerContext& call,
     // Only the first is the certificate whose key the client has shown.
     if (chain.empty()) break;
   }
-  const std::string connection = call.peer() + chain;
+  const std::time_t now = std::time(nullptr);
   const std::lock_guard lock(mutex_);
-  if (!trusted_connections_.Contains(connection)) {
-    IQRM_RETURN_IF_ERROR(
-        VerifyClientCertificate(chain, tls.client_authorities));
-  }
-  trusted_connections_.Touch(connection);
+  const Verdict* known = verdicts_.Find(chain);
+  if (known && known->under == tls && now < known->until)
+    return absl::OkStatus();
+  IQRM_RETURN_IF_ERROR(VerifyClientCertificate(chain, tls->client_authorities));
+  if (Verdict* verdict = verdicts_.Touch(chain))
+    *verdict = {tls, std::min(now + 60, CheckCertificates(chain).value_or(0))};
   return absl::OkStatus();
 }
 

@@ -33,13 +33,16 @@ class Authenticator {
 
  private:
   absl::Status CheckCertificate(const grpc::ServerContext& call,
-                                const TlsFiles& tls);
+                                const std::shared_ptr<const TlsFiles>& tls);
 
   const Settings& settings_;
   std::mutex mutex_;
-  // By address and certificate: as with a handshake, a connection is judged
-  // once.
-  ExpiringTable<std::string, bool> trusted_connections_{4096, Seconds(300)};
+  // Chains that have passed. A check costs as much as several masks.
+  struct Verdict {
+    std::shared_ptr<const TlsFiles> under;
+    std::time_t until = 0;
+  };
+  ExpiringTable<std::string, Verdict> verdicts_{4096, Seconds(60)};
 };
 
 }  // namespace iqrm

@@ -27,8 +27,9 @@ void ConfigureTransport(const ServerOptions& options,
   // Screen applies the limit. The quota bounds messages that are still
   // arriving.
   builder.SetMaxReceiveMessageSize(-1);
+  // Only reflection takes a thread for each call.
   builder.SetResourceQuota(
-      grpc::ResourceQuota().Resize(options.max_memory_bytes));
+      grpc::ResourceQuota().Resize(options.max_memory_bytes).SetMaxThreads(16));
   // A small message could unpack to any size.
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
@@ -134,6 +135,7 @@ class Server::Impl {
     shared_.draining = true;
     service_.AdvanceCalls();
     spdlog::info("draining for at most {} s", options_.drain_timeout.count());
+    health_.EndWatches();
     if (!listener_.Stop(options_.drain_timeout)) {
       spdlog::warn(
           "the drain timed out, and the calls that were left were cancelled");
@@ -151,7 +153,8 @@ class Server::Impl {
         const Address address,
         ResolveListenAddress("--health-listen", options_.health_listen));
     grpc::ServerBuilder builder;
-    builder.SetResourceQuota(grpc::ResourceQuota().Resize(16 << 20));
+    builder.SetResourceQuota(
+        grpc::ResourceQuota().Resize(16 << 20).SetMaxThreads(4));
     IQRM_RETURN_IF_ERROR(probe_listener_.Start(
         builder, address, grpc::InsecureServerCredentials(), 0));
     return absl::StrCat("health=", probe_listener_.address().ToString(), " ");
@@ -171,6 +174,12 @@ absl::Status Server::Check(const ServerOptions& options) {
   IQRM_RETURN_IF_ERROR(CheckOptions(options));
   IQRM_ASSIGN_OR_RETURN(const Address address,
                         ResolveAddress("--listen", options.listen));
+  IQRM_RETURN_IF_ERROR(
+      ResolveAddress("--metrics-listen", options.metrics_listen).status());
+  if (!options.health_listen.empty()) {
+    IQRM_RETURN_IF_ERROR(
+        ResolveAddress("--health-listen", options.health_listen).status());
+  }
   WarnIfExposed(address, options.security);
   return Settings(options).Load();
 }

@@ -60,14 +60,16 @@ absl::Status Settings::Take(Source& source, const FileTexts& texts) {
 
 absl::Status Settings::TakePolicy(const Texts& texts) {
   absl::StatusOr<Policy> policy = ParsePolicy(texts[0]);
-  if (policy.ok()) Set(policy_, *std::move(policy));
-  return InFile(options_.policy_file, policy.status());
+  IQRM_RETURN_IF_ERROR(InFile(options_.policy_file, policy.status()));
+  Set(policy_, *std::move(policy));
+  return absl::OkStatus();
 }
 
 absl::Status Settings::TakeTokens(const Texts& texts) {
   absl::StatusOr<std::vector<std::string>> tokens = ParseTokens(texts[0]);
-  if (tokens.ok()) Set(tokens_, *std::move(tokens));
-  return InFile(options_.security.token_file, tokens.status());
+  IQRM_RETURN_IF_ERROR(InFile(options_.security.token_file, tokens.status()));
+  Set(tokens_, *std::move(tokens));
+  return absl::OkStatus();
 }
 
 absl::Status Settings::TakeTls(const Texts& texts) {

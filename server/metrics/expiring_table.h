@@ -38,10 +38,10 @@ class ExpiringTable {
     return &entry->second.value;
   }
 
-  bool Contains(const Key& key) const {
+  // Returns null for an absent key.
+  const Value* Find(const Key& key) const {
     const auto entry = entries_.find(key);
-    return entry != entries_.end() &&
-           Clock::now() - entry->second.touched <= expiry_;
+    return entry == entries_.end() ? nullptr : &entry->second.value;
   }
 
   // A copy, so that a scrape formats its page without holding up requests.

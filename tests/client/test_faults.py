@@ -101,6 +101,16 @@ def test_with_every_replica_down_the_client_masks_until_they_return(replicas, fa
     assert report["latency_ms"]["p50"] < 1e3 * DEADLINE / 3
 
 
+def test_bursts_pass_a_frozen_replica_by(replicas):
+    frozen, healthy = replicas[:2]
+    load = Load(f"{frozen.target},{healthy.target}", "--beams", 200, "--burst", "--no-fallback",
+                "--deadline", DEADLINE, "--duration", 600)
+    frozen.wait_for_blocks(1)
+    frozen.process.send_signal(signal.SIGSTOP)
+    healthy.wait_for_blocks(800)
+    expect_one_right_mask_each(load.stop())
+
+
 def test_a_replica_that_is_not_ready_is_skipped():
     with Server("--drain-delay", 3) as leaving, Server() as staying:
         load = Load(f"{leaving.target},{staying.target}", "--period", 0.02, "--duration", 600)

@@ -8,7 +8,7 @@ import grpc
 import pytest
 
 from support.programs import Server, run, wait_for
-from support.rpc import Code, Stub, masked, on_stream, pb, spiky
+from support.rpc import Code, Stub, health, masked, on_stream, pb, serialize, spiky
 
 FREE = "127.0.0.1:0"
 
@@ -48,9 +48,23 @@ def test_wrong_options_are_refused_wherever_they_come_from():
             (["--config", "iqrmd.toml"], {}, "wokers"), (["--config", "absent"], {}, "absent"),
             ([], {"IQRMD_MAX_QUEUE": "many"}, "--max-queue"), (["--tls-key", "k"], {}, "give both"),
             (["--tls-client-ca", "c"], {}, "needs --tls-cert"),
+            (["--health-listen", "nowhere"], {}, "HOST:PORT"),
             (["--max-memory-bytes", 2**25], {}, "at least twice")]:
         assert words in run("iqrmd", "--check", *flags, status=2,
                             env={**os.environ, **variables}).stderr
+
+
+def test_a_health_watch_is_told_of_a_stop_and_stays_open_through_the_delay():
+    with Server("--drain-delay", 2) as server:
+        watch = Stub(server.target).channel.unary_stream(
+            "/grpc.health.v1.Health/Watch", serialize, health.HealthCheckResponse.FromString)
+        statuses = watch(health.HealthCheckRequest(), timeout=30)
+        assert next(statuses).status == health.HealthCheckResponse.SERVING
+        server.process.terminate()
+        assert next(statuses).status == health.HealthCheckResponse.NOT_SERVING
+        assert "draining" not in server.log
+        list(statuses)
+        assert "draining" in server.log
 
 
 def test_workers_follow_the_usable_cpus():

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import grpc
 import pytest
+from cryptography.hazmat.primitives.asymmetric import rsa
 
 from support.certificates import Authority, replace
 from support.files import LOUD, noise, write_filterbank
@@ -167,3 +168,20 @@ def test_listening_beyond_loopback_warns(shared_server, flags, warning):
     log = run("iqrmd", "--check", "--listen", "0.0.0.0:0", *flags).stderr
     assert warning in log if warning else log == ""
     assert "beyond loopback" not in shared_server.log
+
+
+def test_a_weak_key_is_refused_at_both_ends(ca, shared_server):
+    ca.issue("weak", key=rsa.generate_private_key(65537, 1024))
+    flags = ["--tls-cert", "weak.crt", "--tls-key", "weak.key"]
+    assert "too weak" in run("iqrmd", "--check", *flags, status=1).stderr
+    assert "too weak" in error_of("mask", "a.fil", "--server", shared_server.target, *flags)
+
+
+def test_removing_an_authority_also_refuses_its_open_connections():
+    with Server(*TLS, "--tls-client-ca", "ca.crt") as server:
+        client = stub(server, "good")
+        assert masked(client.compute(spiky([3]))) == [3]
+        replace("ca.crt", Path("other.crt").read_text())
+        wait_for(lambda: "reloaded tls" in server.log)
+        with pytest.raises(grpc.RpcError, match="UNAUTHENTICATED"):
+            client.compute(spiky([3]))

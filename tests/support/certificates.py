@@ -40,9 +40,9 @@ class Authority:
                 .add_extension(extension, critical=False)
                 .sign(self.key, hashes.SHA256()).public_bytes(PEM))
 
-    def issue(self, name, days=10):
+    def issue(self, name, days=10, key=None):
         """Writes NAME.crt and NAME.key, for the host "iqrm" and for loopback."""
-        key = ec.generate_private_key(ec.SECP256R1())
+        key = key or ec.generate_private_key(ec.SECP256R1())
         hosts = [x509.DNSName("iqrm"), x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]
         replace(f"{name}.crt",
                 self.sign(name, key, x509.SubjectAlternativeName(hosts), days) + self.chain)
