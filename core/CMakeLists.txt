@@ -8,6 +8,7 @@ target_include_directories(iqrm_core PUBLIC
 target_link_libraries(iqrm_core
   PUBLIC absl::status absl::statusor
   PRIVATE absl::strings hwy::hwy)
+
 # GCC otherwise moves a tile's arithmetic past its prefetches, which then burst.
 set_source_files_properties(sum_kernels.cc PROPERTIES
   COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)

@@ -88,8 +88,9 @@ class StatisticAccumulator::Impl {
 
   std::vector<float> Means() const {
     std::vector<float> means(totals_.size());
-    for (size_t c = 0; c < means.size(); ++c)
+    for (size_t c = 0; c < means.size(); ++c) {
       means[c] = CentralMoments(totals_[c], count_).mean;
+    }
     return means;
   }
 

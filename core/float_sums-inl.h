@@ -47,6 +47,10 @@ struct FloatSums {
   static constexpr int kY3 = kLagged + kNeeds.lagged;
   Doubles sums[kY3 + 2 * kNeeds.high_powers];
 
+  HWY_INLINE FloatSums() {
+    for (Doubles& sum : sums) sum = Zero(kF64);
+  }
+
   HWY_INLINE void Add(Doubles y, Doubles previous) {
     sums[0] = hn::Add(sums[0], y);
     sums[1] = MulAdd(y, y, sums[1]);
@@ -147,7 +151,7 @@ HWY_NOINLINE size_t SumFloatsChannelMajor(const Patch& patch, PowerSums* out) {
     std::memcpy(lead_in, row, sizeof(T));
     std::memcpy(lead_in + sizeof(T), row, kStep);
 
-    FloatSums<kNeeds> even{}, odd{};
+    FloatSums<kNeeds> even, odd;
     const std::byte* before = lead_in;
     for (size_t at = 0; at < bytes; at += 2 * kStep) {
       Prefetch(row, at + kPrefetchBytes);

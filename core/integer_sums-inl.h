@@ -87,6 +87,7 @@ class WordReader {
 struct WideSum {
   Ints low, high;
 
+  HWY_INLINE WideSum() : low(Zero(kI32)), high(Zero(kI32)) {}
   HWY_INLINE void Add(Ints term) {
     low = hn::Add(low, term);
     high = hn::Add(high, hn::ShiftRight<16>(term));
@@ -101,6 +102,7 @@ struct WideSum {
 struct NarrowSum {
   Ints sum;
 
+  HWY_INLINE NarrowSum() : sum(Zero(kI32)) {}
   HWY_INLINE void Add(Ints term) { sum = hn::Add(sum, term); }
   template <typename Pick>
   HWY_INLINE double Total(Pick pick) const {
@@ -113,6 +115,7 @@ struct NarrowSum {
 struct WordProductSum {
   WideSum sum;
 
+  HWY_INLINE WordProductSum() : sum() {}
   HWY_INLINE void Add(Ints term) { sum.Add(Sub(term, Set(kI32, 1))); }
 };
 
@@ -132,6 +135,9 @@ struct IntegerSums {
   [[no_unique_address]] If<kNeeds.lagged, Product, 0> lagged;
   [[no_unique_address]] If<kNeeds.high_powers, High, 1> y3;
   [[no_unique_address]] If<kNeeds.high_powers, High, 2> y4;
+
+  // Written out, because on Arm an implicit constructor cannot use vectors.
+  HWY_INLINE IntegerSums() : y1(), y2() {}
 
   HWY_INLINE void Add(Shorts y, Shorts previous) {
     y1.Add(SumOfPairProducts(y, Set(kI16, 1)));
@@ -188,8 +194,9 @@ HWY_INLINE void AddIntegerTile(const WordReader<kBits, kNeeds>& reader,
       const Words halves[] = {InterleaveLower(kU16, a, b),
                               InterleaveUpper(kU16, a, b)};
       HWY_UNROLL(4)
-      for (int i = 0; i < kAtOnce; ++i)
+      for (int i = 0; i < kAtOnce; ++i) {
         y[i] = reader.Extract(halves[i % 2], i / 2);
+      }
     };
     IntegerSums<kBits, kNeeds> running[kAtOnce];
     Shorts y[kAtOnce], previous[kAtOnce];
@@ -201,8 +208,9 @@ HWY_INLINE void AddIntegerTile(const WordReader<kBits, kNeeds>& reader,
         tiling.PrefetchLater(tile + column, r);
         tiling.PrefetchLater(tile + column, r + kPairs);
       }
-      if (r % tiling.kDepth == 0)
+      if (r % tiling.kDepth == 0) {
         load(tiling.Before(tile, r), tiling.Before(tile, r + kPairs), previous);
+      }
       load(tiling.Row(tile, r), tiling.Row(tile, r + kPairs), y);
       HWY_UNROLL(4)
       for (int i = 0; i < kAtOnce; ++i) {
@@ -272,7 +280,7 @@ HWY_NOINLINE size_t SumIntegersChannelMajor(const Patch& patch, bool is_signed,
     std::memcpy(lead_in, &word, 2);
     std::memcpy(lead_in + 2, row, kVectorBytes - 2);
 
-    IntegerSums<kBits, kNeeds> sums{};
+    IntegerSums<kBits, kNeeds> sums;
     const std::byte* word_before = lead_in;
     HWY_UNROLL(2)
     for (size_t at = 0; at < bytes; at += kVectorBytes) {

@@ -97,10 +97,12 @@ void CountBelow(const Key* strip, size_t samples, const Key* limits,
       }
     }
     Key lanes[kWidth];
-    for (size_t v = 0; v < kVectors; ++v)
+    for (size_t v = 0; v < kVectors; ++v) {
       StoreU(below[v], d, lanes + v * kLanes);
-    for (size_t c = 0; c < kWidth; ++c)
+    }
+    for (size_t c = 0; c < kWidth; ++c) {
       counts[c] += static_cast<uint8_t>(lanes[c]);
+    }
   }
 }
 

@@ -36,18 +36,21 @@ void ApplyPolicy(const Policy& policy, MaskRequest& request) {
   MaskResult ignored;
   for (auto rule = policy.rbegin(); rule != policy.rend(); ++rule) {
     if (fnmatch(rule->beams.c_str(), BeamOrDefault(request.beam).c_str(), 0) !=
-        0)
+        0) {
       continue;
+    }
     if (!options.radius) options.radius = rule->radius;
     if (!options.threshold) options.threshold = rule->threshold;
     if (!request.band || rule->ignored.empty()) continue;
     ignored.mask.resize(CountChannels(request));
-    for (const FrequencyRange& range : rule->ignored)
+    for (const FrequencyRange& range : rule->ignored) {
       MarkRange(range, *request.band, ignored.mask);
+    }
   }
   if (ignored.mask.empty()) return;
-  for (const uint32_t channel : options.ignored_channels)
+  for (const uint32_t channel : options.ignored_channels) {
     ignored.mask[channel] = 1;
+  }
   options.ignored_channels = ignored.masked_channels();
 }
 

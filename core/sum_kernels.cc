@@ -31,17 +31,19 @@ size_t SumPatch(const Patch& patch, Scratch& scratch) {
   using T = typename Format::Value;
   constexpr int kBits = Format::kBits;
   const bool time_major = patch.layout == Layout::kTimeMajor;
-#if HWY_TARGET != HWY_SCALAR
   // The cube of a 16-bit sample does not fit the integer kernels' lanes.
-  if constexpr (kBits <= 8 || (kBits == 16 && !kNeeds.high_powers)) {
-    return time_major
-               ? SumIntegersTimeMajor<kBits, kNeeds>(
-                     patch, std::is_signed_v<T>, scratch.lanes, scratch.sums)
-               : SumIntegersChannelMajor<kBits, kNeeds>(
-                     patch, std::is_signed_v<T>, scratch.sums);
-  } else
+  constexpr bool kAsIntegers =
+      HWY_TARGET != HWY_SCALAR &&
+      (kBits <= 8 || (kBits == 16 && !kNeeds.high_powers));
+  if constexpr (kAsIntegers) {
+#if HWY_TARGET != HWY_SCALAR
+    constexpr bool kSigned = std::is_signed_v<T>;
+    return time_major ? SumIntegersTimeMajor<kBits, kNeeds>(
+                            patch, kSigned, scratch.lanes, scratch.sums)
+                      : SumIntegersChannelMajor<kBits, kNeeds>(patch, kSigned,
+                                                               scratch.sums);
 #endif
-      if constexpr (kBits >= 8) {
+  } else if constexpr (kBits >= 8) {
     return time_major ? SumFloatsTimeMajor<T, kNeeds>(patch, scratch.lanes,
                                                       scratch.sums)
                       : SumFloatsChannelMajor<T, kNeeds>(patch, scratch.sums);

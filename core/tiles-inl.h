@@ -43,8 +43,7 @@ HWY_INLINE void Prefetch(const std::byte* data, size_t offset) {
 template <Needs kNeeds>
 class Tiling {
  public:
-  // A lagged sum reads each stretch's previous row too, so it has fewer of
-  // them.
+  // A lagged sum also reads the row before each stretch's, so it takes fewer.
   static constexpr size_t kDepth = kNeeds.lagged ? 4 : 2;
 
   // `rows` is a multiple of kTileRows, or less than it.
@@ -64,8 +63,7 @@ class Tiling {
   HWY_INLINE const std::byte* Row(const std::byte* tile, size_t row) const {
     return tile + row / kDepth * stretch_bytes_ + row % kDepth * row_bytes_;
   }
-  // The row before that one in time. The patch's first row stands in for its
-  // own.
+  // The row before that one in time, or the patch's first row itself.
   HWY_INLINE const std::byte* Before(const std::byte* tile, size_t row) const {
     return Row(tile, row) - (row == 0 && tile == data_ ? 0 : row_bytes_);
   }

@@ -66,8 +66,9 @@ absl::Status ValidateInput(const MaskRequest& request, const Limits& limits) {
 
 absl::Status ValidateOptions(const MaskOptions& options, size_t channels,
                              const Limits& limits) {
-  if (options.radius == 0u)
+  if (options.radius == 0u) {
     return Invalid("options.radius: must be at least 1");
+  }
   if (options.threshold &&
       !(std::isfinite(*options.threshold) && *options.threshold > 0)) {
     return Invalid("options.threshold: must be finite and above 0, not ",
