@@ -12,8 +12,9 @@ namespace {
 using Result = absl::StatusOr<MaskResult>;
 
 absl::Status ValidateDeadline(std::chrono::milliseconds deadline) {
-  if (deadline.count() > 0 && deadline <= std::chrono::hours(24))
+  if (deadline.count() > 0 && deadline <= std::chrono::hours(24)) {
     return absl::OkStatus();
+  }
   return absl::InvalidArgumentError("deadline: must be from 1 ms to 24 hours");
 }
 

@@ -60,10 +60,12 @@ absl::StatusOr<std::unique_ptr<Connector>> Connector::Create(
   IQRM_RETURN_IF_ERROR(c.TakeTls(c.tls_files_.Read()));
   if (UsesTls(credentials) || !credentials.token_file.empty()) {
     c.ticker_.emplace([&c] {
-      if (const FileTexts* texts = c.token_file_.Poll())
+      if (const FileTexts* texts = c.token_file_.Poll()) {
         c.TakeToken(*texts).IgnoreError();
-      if (const FileTexts* texts = c.tls_files_.Poll())
+      }
+      if (const FileTexts* texts = c.tls_files_.Poll()) {
         c.TakeTls(*texts).IgnoreError();
+      }
     });
   }
   return connector;

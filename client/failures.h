@@ -10,8 +10,9 @@ namespace iqrm {
 
 // Gives a stream's status the code that it deserves.
 inline absl::Status Diagnose(const absl::Status& status) {
-  if (status.ok())
+  if (status.ok()) {
     return absl::UnavailableError("the stream ended without an answer");
+  }
   // gRPC reports a server that TLS refuses as one that is down.
   for (const char* sign :
        {"certificate verify failed", "is not in peer certificate",

@@ -25,8 +25,9 @@ void* Stream::Then(void (Stream::*handler)(bool ok)) {
 }
 
 void Stream::Start(const Link& link, grpc::CompletionQueue& queue) {
-  if (!link.token.empty())
+  if (!link.token.empty()) {
     context_.AddMetadata("authorization", "Bearer " + link.token);
+  }
   rpc_ = grpc::GenericStub(link.channel)
              .PrepareCall(&context_, kStreamMasksPath, &queue);
   rpc_->StartCall(Then(&Stream::OnStarted));

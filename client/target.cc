@@ -18,8 +18,9 @@ namespace {
 std::optional<std::string> NumericHost(const std::string& host, int family) {
   const addrinfo hints{.ai_family = family, .ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
-  if (getaddrinfo(host.c_str(), nullptr, &hints, &found) != 0)
+  if (getaddrinfo(host.c_str(), nullptr, &hints, &found) != 0) {
     return std::nullopt;
+  }
   char text[NI_MAXHOST] = "";
   getnameinfo(found->ai_addr, found->ai_addrlen, text, sizeof(text), nullptr, 0,
               NI_NUMERICHOST);

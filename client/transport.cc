@@ -219,8 +219,9 @@ void Transport::OnFailure(const Stream& stream, const CallPointer& call,
 
 void Transport::GiveUp(PendingCall& call) {
   absl::Status cause = call.attempts == 0 ? outage_ : call.last_failure;
-  if (cause.ok())
+  if (cause.ok()) {
     cause = absl::DeadlineExceededError("no answer came before the deadline");
+  }
   // One late call among answered ones is no outage.
   if (call.attempts > 0 && last_answer_ < call.started) outage_ = cause;
   Complete(call, cause, fallback_ && !call.is_probe());
@@ -286,8 +287,7 @@ void Transport::WakeBy(Clock::time_point time) {
   if (time >= alarm_time_ || closing_) return;
   alarm_time_ = time;
   if (alarm_) alarm_->Cancel();
-  // The tag keeps its alarm alive: destroying one just as it fires crashes
-  // gRPC.
+  // The tag owns the alarm too: destroying one as it fires crashes gRPC.
   alarm_ = std::make_shared<grpc::Alarm>();
   alarm_->Set(&queue_, ToGpr(time), WhenDone([this, keep = alarm_](bool fired) {
     if (fired) Tick();
@@ -306,16 +306,19 @@ void Transport::Tick() {
   Probe();
 }
 
+bool Transport::HasTriedEnough(const PendingCall& call,
+                               Clock::time_point now) const {
+  if (call.is_probe()) return false;
+  const Clock::duration allowed =
+      std::min<Clock::duration>(Patience(call), kLongestWaitToFallBack);
+  return IsDown() ||
+         (fallback_ && call.attempts >= 3 && now - call.started >= allowed);
+}
+
 void Transport::ReviewWaiting(Clock::time_point now) {
   for (const CallPointer& call : std::exchange(waiting_, {})) {
     if (!call->done) continue;
-    const bool tried_enough =
-        !call->is_probe() &&
-        (IsDown() ||
-         (fallback_ && call->attempts >= 3 &&
-          now - call->started >= std::min<Clock::duration>(
-                                     Patience(*call), kLongestWaitToFallBack)));
-    if (call->deadline <= now || tried_enough) {
+    if (call->deadline <= now || HasTriedEnough(*call, now)) {
       GiveUp(*call);
     } else if (call->next_attempt <= now) {
       Attempt(call);
@@ -330,8 +333,7 @@ void Transport::ReviewStream(Stream& stream, Clock::time_point now) {
   bool awaited = false;
   for (const CallPointer& call : stream.unanswered()) {
     if (call->done && call->carrier == &stream) {
-      // A stream that is moving is only busy, and a second copy would add to
-      // that.
+      // A moving stream is only busy, and a second copy would add to that.
       const Clock::time_point silent_until =
           std::max(call->next_attempt, stream.moved_at() + Patience(*call));
       if (call->deadline <= now ||

@@ -57,6 +57,7 @@ class Transport final : private Stream::Listener {
   void Complete(PendingCall& call, absl::StatusOr<MaskResult> result,
                 bool mask_here = false);
   bool IsDown() const;
+  bool HasTriedEnough(const PendingCall& call, Clock::time_point now) const;
   void MarkUp();
   void Probe();
   void WakeBy(Clock::time_point time);

@@ -10,7 +10,17 @@
 #include <memory>
 #include <utility>
 
+#include "absl/base/config.h"
 #include "grpcpp/completion_queue.h"
+
+// Debian's gRPC is not instrumented, so ThreadSanitizer must be told that a tag
+// is made before it is run.
+#ifdef ABSL_HAVE_THREAD_SANITIZER
+#include <sanitizer/tsan_interface.h>
+#define IQRM_TELL_TSAN(event, tag) __tsan_##event(tag)
+#else
+#define IQRM_TELL_TSAN(event, tag)
+#endif
 
 namespace iqrm {
 
@@ -28,10 +38,13 @@ Completion* WhenDone(Function function) {
     void Run(bool ok) override { function(ok); }
     Function function;
   };
-  return new Holder(std::move(function));
+  Completion* const tag = new Holder(std::move(function));
+  IQRM_TELL_TSAN(release, tag);
+  return tag;
 }
 
 inline void RunCompletion(void* tag, bool ok) {
+  IQRM_TELL_TSAN(acquire, tag);
   std::unique_ptr<Completion>(static_cast<Completion*>(tag))->Run(ok);
 }
 

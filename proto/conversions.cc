@@ -92,8 +92,9 @@ Policy FromProto(const v1::Policy& message) {
     PolicyRule& rule = policy.emplace_back(PolicyRule{from.beams()});
     if (from.has_radius()) rule.radius = from.radius();
     if (from.has_threshold()) rule.threshold = from.threshold();
-    for (const v1::FrequencyRange& range : from.ignored())
+    for (const v1::FrequencyRange& range : from.ignored()) {
       rule.ignored.push_back({range.low_mhz(), range.high_mhz()});
+    }
   }
   return policy;
 }
@@ -127,8 +128,9 @@ v1::ComputeMaskRequest ToProto(const MaskRequest& request) {
   for (const auto& [values, statistic] : request.spectra) {
     v1::Spectrum& spectrum = *message.add_spectra();
     spectrum.mutable_values()->Add(values.begin(), values.end());
-    if (statistic)
+    if (statistic) {
       spectrum.set_statistic(static_cast<v1::Statistic>(*statistic));
+    }
   }
   if (request.block) {
     const auto& [channels, sample_type, layout, data] = *request.block;

@@ -78,9 +78,10 @@ absl::Status CheckKeyPair(const std::string& chain, const std::string& key) {
   const auto secret = Own(
       PEM_read_bio_PrivateKey(Reader(key).get(), nullptr, NoPassword, nullptr),
       EVP_PKEY_free);
-  if (!secret)
+  if (!secret) {
     return absl::FailedPreconditionError(
         "does not hold an unencrypted PEM key");
+  }
   if (X509_check_private_key(sk_X509_value(certificates.get(), 0),
                              secret.get()) != 1) {
     return absl::FailedPreconditionError("is not the key of the certificate");
@@ -102,8 +103,9 @@ absl::Status VerifyClientCertificate(const std::string& chain,
                                      const std::string& authorities) {
   const ErrorSweeper sweeper;
   const absl::StatusOr<Chain> offered = ReadChain(chain);
-  if (!offered.ok())
+  if (!offered.ok()) {
     return absl::UnauthenticatedError("a client certificate is required");
+  }
   IQRM_ASSIGN_OR_RETURN(const Chain trusted, ReadChain(authorities));
   const auto check = Own(X509_STORE_CTX_new(), X509_STORE_CTX_free);
   if (check &&

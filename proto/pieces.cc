@@ -85,8 +85,9 @@ absl::StatusOr<MaskRequest> DecodeRequest(
   StatisticAccumulator accumulator;
   v1::StreamMasksRequest message;
   for (const grpc::ByteBuffer& bytes : messages) {
-    if (!Parse(bytes, message))
+    if (!Parse(bytes, message)) {
       return absl::InternalError("a request cannot be parsed");
+    }
     if (!request.block) {
       request = FromProto(message.request());
       if (!request.block) return request;

@@ -27,8 +27,9 @@ absl::StatusOr<std::string> ReadFile(const std::string& path) {
     return absl::FailedPreconditionError(absl::StrCat(
         path, ": cannot be read: ", std::generic_category().message(errno)));
   }
-  if (text.size() > kMaxBytes)
+  if (text.size() > kMaxBytes) {
     return absl::FailedPreconditionError(path + ": is over 1 MiB");
+  }
   return text;
 }
 

@@ -65,8 +65,9 @@ absl::StatusOr<Address> ResolveAddress(const std::string& flag,
   const addrinfo* found = list->get();
   // Of a name with both kinds of address, clients try IPv4 most reliably.
   for (const addrinfo* other = found; other; other = other->ai_next) {
-    if (found->ai_family != AF_INET && other->ai_family == AF_INET)
+    if (found->ai_family != AF_INET && other->ai_family == AF_INET) {
       found = other;
+    }
   }
 
   char numeric[NI_MAXHOST] = "";
@@ -82,8 +83,9 @@ absl::StatusOr<Address> ResolveListenAddress(const std::string& flag,
   IQRM_ASSIGN_OR_RETURN(const Address address, ResolveAddress(flag, text));
   IQRM_ASSIGN_OR_RETURN(const AddressList list,
                         LookUp(address.host, address.port));
-  if (const int error = TryToBind(*list))
+  if (const int error = TryToBind(*list)) {
     return CannotListen(flag, text, std::strerror(error));
+  }
   return address;
 }
 

@@ -73,8 +73,9 @@ void Call::OnEnd() {
                       ? absl::StatusCode::kDeadlineExceeded
                       : absl::StatusCode::kCancelled;
   }
-  for (size_t i = 0; i < inbox_.size(); ++i)
+  for (size_t i = 0; i < inbox_.size(); ++i) {
     shared_.metrics.RecordRejection(Rejection::kExpired);
+  }
   DropMessages();
   if (started_) RecordOutcome(final_code_);
 }

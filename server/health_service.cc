@@ -64,8 +64,9 @@ class HealthCall final : public AsyncCall {
   }
 
   void Fail(grpc::StatusCode code, const char* message) {
-    if (!std::exchange(finished_, true))
+    if (!std::exchange(finished_, true)) {
       stream_.Finish({code, message}, ThenStep());
+    }
   }
 
   Completion* ThenStep() {

@@ -43,8 +43,9 @@ absl::Status Listener::Start(
         absl::StrCat("cannot listen on ", address.ToString()));
   }
   for (AsyncService* service : services_) service->Start(*queue_);
-  if (io_threads == 0)
+  if (io_threads == 0) {
     threads_.emplace_back(RunCompletionsNowAndThen, std::ref(*queue_));
+  }
   for (size_t i = 0; i < io_threads; ++i) {
     threads_.emplace_back(RunCompletions, std::ref(*queue_));
     pthread_setname_np(threads_.back().native_handle(), "iqrm-io");
@@ -55,8 +56,9 @@ absl::Status Listener::Start(
 bool Listener::WaitForCalls(Seconds timeout) {
   const auto deadline = std::chrono::steady_clock::now() + timeout;
   for (AsyncService* service : services_) {
-    if (!service->WaitForCalls(deadline - std::chrono::steady_clock::now()))
+    if (!service->WaitForCalls(deadline - std::chrono::steady_clock::now())) {
       return false;
+    }
   }
   return true;
 }

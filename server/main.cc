@@ -43,8 +43,9 @@ int main(int argc, char** argv) {
   auto server = iqrm::Server::Start(flags.server);
   if (!server.ok()) return Fail(server.status());
   int signal = 0;
-  while (sigwait(&signals, &signal) == 0 && signal == SIGHUP)
+  while (sigwait(&signals, &signal) == 0 && signal == SIGHUP) {
     (*server)->Reload();
+  }
   spdlog::info("stopping on SIG{}", sigabbrev_np(signal));
   server->reset();
   spdlog::info("stopped");

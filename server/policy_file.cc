@@ -35,8 +35,9 @@ bool ParseFinite(absl::string_view text, double& value) {
 absl::StatusOr<FrequencyRange> ParseRange(const YAML::Node& node) {
   std::vector<std::string> ends =
       absl::StrSplit(absl::StripSuffix(node.Scalar(), "MHz"), '-');
-  if (node.IsSequence() && node.size() == 2)
+  if (node.IsSequence() && node.size() == 2) {
     ends = {node[0].Scalar(), node[1].Scalar()};
+  }
   double a = 0, b = 0;
   if (ends.size() > 2 || !ParseFinite(ends.front(), a) ||
       !ParseFinite(ends.back(), b)) {
@@ -59,10 +60,12 @@ class Parser {
 
  private:
   absl::Status AddRule(const YAML::Node& node) {
-    if (!node.IsMap())
+    if (!node.IsMap()) {
       return Fault(node.Mark(), "expected keys such as threshold");
-    if (policy_.size() > kMaxRules)
+    }
+    if (policy_.size() > kMaxRules) {
       return Fault(node.Mark(), "over ", kMaxRules, " rules");
+    }
     policy_.emplace_back();
     std::set<std::string> keys;
     for (const auto& entry : node) {
@@ -113,8 +116,9 @@ class Parser {
     }
     IQRM_RETURN_IF_ERROR(expect(is_list, "a list such as [925-960, 1420.4]"));
     for (const YAML::Node& range : value) {
-      if (++ranges_ > kMaxRanges)
+      if (++ranges_ > kMaxRanges) {
         return Fault(mark, "over ", kMaxRanges, " ranges");
+      }
       IQRM_ASSIGN_OR_RETURN(rule.ignored.emplace_back(), ParseRange(range));
     }
     return absl::OkStatus();

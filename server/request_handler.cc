@@ -102,8 +102,9 @@ absl::Status RequestHandler::Begin(const v1::ComputeMaskRequest& message,
   }
   if (!block_memory_.TryTake(
           request.block->channels * kAccumulatorBytesPerChannel +
-          request.options.ignored_channels.size() * sizeof(uint32_t)))
+          request.options.ignored_channels.size() * sizeof(uint32_t))) {
     return OutOfMemory();
+  }
   IQRM_RETURN_IF_ERROR(open_->accumulator.emplace().Start(
       *request.block, request.options.statistics));
   return open_->accumulator->Add(std::exchange(request.block->data, {}));
@@ -149,12 +150,14 @@ RequestHandler::Answer RequestHandler::Close(
   }
   open_.reset();
   block_memory_.Return(block_memory_.bytes());
-  if (rpc_ == Rpc::kComputeMask)
+  if (rpc_ == Rpc::kComputeMask) {
     return result.ok() ? Answer(Serialize(response.result())) : result.status();
+  }
 
   if (!result.ok()) policy_ = shared_.settings.policy();
-  if (std::exchange(told_policy_, policy_) != policy_)
+  if (std::exchange(told_policy_, policy_) != policy_) {
     *response.mutable_policy() = ToProto(*policy_);
+  }
   return Serialize(response);
 }
 

@@ -41,8 +41,9 @@ class RotatingTls final : public grpc::ServerCredentials {
     auto& self = *static_cast<RotatingTls*>(data);
     const std::lock_guard lock(self.mutex_);
     const std::shared_ptr<const TlsFiles> tls = self.settings_.tls();
-    if (std::exchange(self.given_, tls) == tls)
+    if (std::exchange(self.given_, tls) == tls) {
       return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_UNCHANGED;
+    }
     const grpc_ssl_pem_key_cert_pair pair{tls->key.c_str(),
                                           tls->certificate.c_str()};
     // gRPC insists on authorities, even when it asks for no client certificate.
@@ -64,8 +65,9 @@ absl::Status CheckToken(const grpc::ServerContext& call,
   constexpr absl::string_view kScheme = "bearer ";
   const auto header = call.client_metadata().find("authorization");
   absl::string_view offered;
-  if (header != call.client_metadata().end())
+  if (header != call.client_metadata().end()) {
     offered = {header->second.data(), header->second.size()};
+  }
   if (!absl::StartsWithIgnoreCase(offered, kScheme)) {
     return absl::UnauthenticatedError("a bearer token is required");
   }
@@ -113,11 +115,13 @@ absl::Status Authenticator::CheckCertificate(
   const std::time_t now = std::time(nullptr);
   const std::lock_guard lock(mutex_);
   const Verdict* known = verdicts_.Find(chain);
-  if (known && known->under == tls && now < known->until)
+  if (known && known->under == tls && now < known->until) {
     return absl::OkStatus();
+  }
   IQRM_RETURN_IF_ERROR(VerifyClientCertificate(chain, tls->client_authorities));
-  if (Verdict* verdict = verdicts_.Touch(chain))
+  if (Verdict* verdict = verdicts_.Touch(chain)) {
     *verdict = {tls, std::min(now + 60, CheckCertificates(chain).value_or(0))};
+  }
   return absl::OkStatus();
 }
 

@@ -40,8 +40,7 @@ void ConfigureTransport(const ServerOptions& options,
   builder.AddChannelArgument(
       GRPC_ARG_MAX_CONNECTION_AGE_MS,
       static_cast<int>(options.max_connection_age.count() * 1000));
-  // Find dead clients, and let clients ping as often as ours do, also when
-  // idle.
+  // Find dead clients, and let ours ping as often as they do, also when idle.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);

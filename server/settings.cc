@@ -30,16 +30,18 @@ Settings::Settings(const ServerOptions& options) : options_(options) {
 absl::Status Settings::Load() {
   const std::lock_guard lock(reading_mutex_);
   absl::Status first;
-  for (Source& source : sources_)
+  for (Source& source : sources_) {
     first.Update(Take(source, source.files.Read()));
+  }
   return first;
 }
 
 void Settings::Poll() {
   const std::lock_guard lock(reading_mutex_);
   for (Source& source : sources_) {
-    if (const FileTexts* texts = source.files.Poll())
+    if (const FileTexts* texts = source.files.Poll()) {
       Take(source, *texts).IgnoreError();
+    }
   }
 }
 

@@ -4,13 +4,14 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+# GCC's ThreadSanitizer is too slow for the tests' deadlines.
 case ${1:-} in
   address) flags="-fsanitize=address,undefined,float-cast-overflow -D_GLIBCXX_ASSERTIONS" ;;
-  thread) flags="-fsanitize=thread" ;;
+  thread) flags="-fsanitize=thread" && export CC=clang-14 CXX=clang++-14 ;;
   *) echo "Usage: $0 address|thread" >&2 && exit 2 ;;
 esac
 build=$PWD/build-$1
-deploy/install_packages.sh build test
+deploy/install_packages.sh build test fuzz
 tests/support/fetch_prometheus.sh build/tools
 cmake -S . -B "$build" -G Ninja --log-level=WARNING -DIQRM_BUILD_TESTS=ON \
   -DCMAKE_BUILD_TYPE=None \

@@ -302,9 +302,10 @@ Invocation ParseCommandLine(int argc, char** argv) {
   }
   try {
     app.parse(arguments);
-    if (app.get_subcommands().empty() || app.remaining_size() > 0)
+    if (app.get_subcommands().empty() || app.remaining_size() > 0) {
       throw CLI::RequiredError(
           "First, one of the commands mask, clean, simulate and load");
+    }
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }

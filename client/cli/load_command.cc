@@ -48,15 +48,17 @@ class LoadRun {
       IQRM_RETURN_IF_ERROR(client.WaitUntilConnected());
     }
     // An interrupt ends the run early, with its report.
-    for (const int signal : {SIGINT, SIGTERM})
+    for (const int signal : {SIGINT, SIGTERM}) {
       std::signal(signal, [](int) { interrupted = true; });
+    }
     start_ = Clock::now();
     Play();
     std::unique_lock lock(mutex_);
     idle_.wait(lock, [this] { return in_flight_ == 0; });
     report_.seconds = interrupted ? Now() : std::max(Now(), command_.duration);
-    for (const Client& client : clients_)
+    for (const Client& client : clients_) {
       report_.retries += client.counters().retries;
+    }
     return report_;
   }
 
@@ -105,8 +107,9 @@ class LoadRun {
     const double now = Now();
     const bool wrong = result.ok() && !command_.no_check &&
                        !inputs_.IsRight(turn.beam, turn.sequence, *result);
-    if (IsFlatOut() && now < command_.duration && !interrupted)
+    if (IsFlatOut() && now < command_.duration && !interrupted) {
       Submit({now, turn.beam, turn.sequence + 1});
+    }
 
     const std::lock_guard lock(mutex_);
     if (result.ok()) {
@@ -140,8 +143,9 @@ absl::Status Run(const LoadCommand& command) {
   IQRM_ASSIGN_OR_RETURN(const auto output, OutputFile::Create("-"));
   IQRM_ASSIGN_OR_RETURN(const LoadReport report, LoadRun(command).Run());
   IQRM_RETURN_IF_ERROR(output->Write(report.Format(command)));
-  if (report.fallbacks > 0)
+  if (report.fallbacks > 0) {
     Warn(report.fallbacks, " masks were computed here, by fallback");
+  }
   return report.Verdict();
 }
 

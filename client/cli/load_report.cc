@@ -26,16 +26,18 @@ double Latencies::Percentile(double share) const {
   uint64_t seen = 0;
   for (const auto& [bin, count] : bins_) {
     seen += count;
-    if (seen >= share * count_)
+    if (seen >= share * count_) {
       return std::min(longest_, std::pow(kBinRatio, bin));
+    }
   }
   return 0;
 }
 
 void LoadReport::NoteOptions(const MaskOptions& applied) {
   if (options.size() < 100 &&
-      std::find(options.begin(), options.end(), applied) == options.end())
+      std::find(options.begin(), options.end(), applied) == options.end()) {
     options.push_back(applied);
+  }
 }
 
 std::string LoadReport::Format(const LoadCommand& command) const {
@@ -87,8 +89,9 @@ std::string LoadReport::Format(const LoadCommand& command) const {
 }
 
 absl::Status LoadReport::Verdict() const {
-  if (wrong > 0)
+  if (wrong > 0) {
     return absl::DataLossError(absl::StrCat(wrong, " masks were wrong"));
+  }
   if (answered == sent) return absl::OkStatus();
   return absl::UnavailableError(absl::StrCat(
       sent - answered,

@@ -7,8 +7,9 @@
 
 int main(int argc, char** argv) {
   const iqrm::Invocation invocation = iqrm::ParseCommandLine(argc, argv);
-  if (const int* exit_status = std::get_if<int>(&invocation))
+  if (const int* exit_status = std::get_if<int>(&invocation)) {
     return *exit_status;
+  }
 
   // Debian's Abseil checks the order of every lock in gRPC, at 3% of the CPU.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);

@@ -65,8 +65,9 @@ absl::Status CheckPaths(const MaskCommand& command) {
   std::erase(taken, "-");
   for (const std::string& output : {command.output, command.plot}) {
     for (const std::string& other : taken) {
-      if (IsSamePath(output, other))
+      if (IsSamePath(output, other)) {
         return WrongCall(output, ": is named twice, and would be overwritten");
+      }
     }
     taken.push_back(output);
   }
@@ -84,14 +85,16 @@ absl::StatusOr<Input> OpenCheckedInput(const MaskCommand& command) {
   if (command.clean && !input.observation) {
     return input.file->Error("holds statistic values, and no samples to clean");
   }
-  if (input.info.channels == 1)
+  if (input.info.channels == 1) {
     Warn(input.file->name(),
          ": has one channel, and so nothing to compare it with");
+  }
   if (command.band) {
     input.info.frequencies =
         Frequencies::FromBand(*command.band, input.info.channels);
-    if (!input.info.frequencies)
+    if (!input.info.frequencies) {
       return WrongCall("--band: the width must not be 0");
+    }
   }
   return input;
 }
@@ -108,8 +111,9 @@ class MaskRun {
   absl::Status Run() {
     request_.beam = BeamName(command_, input_.info);
     request_.options = command_.mask;
-    if (input_.info.frequencies)
+    if (input_.info.frequencies) {
       request_.band = input_.info.frequencies->band();
+    }
     IQRM_ASSIGN_OR_RETURN(ignored_, IgnoredChannels(command_, input_.info));
     IQRM_RETURN_IF_ERROR(OpenOutputs());
     IQRM_RETURN_IF_ERROR(input_.observation ? MaskObservation()

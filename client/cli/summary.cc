@@ -51,10 +51,12 @@ class Summary final : public MaskWriter {
     std::string text = absl::StrCat("Input    ", Printable(to_.input.name()),
                                     ": ", info.format);
     if (info.bits > 0) absl::StrAppend(&text, ", ", Count(info.bits, "bit"));
-    if (info.products > 1)
+    if (info.products > 1) {
       absl::StrAppend(&text, ", ", info.products, " products");
-    if (!info.source.empty())
+    }
+    if (!info.source.empty()) {
       absl::StrAppend(&text, ", source ", Excerpt(info.source));
+    }
     absl::StrAppend(&text, "\nBand     ", Count(info.channels, "channel"));
     if (info.frequencies) {
       absl::StrAppendFormat(&text, ", %g to %g MHz",
@@ -73,8 +75,9 @@ class Summary final : public MaskWriter {
 
   std::string Method() const {
     std::vector<std::string> names;
-    for (const Statistic s : applied_.statistics)
+    for (const Statistic s : applied_.statistics) {
       names.emplace_back(StatisticName(s));
+    }
     return absl::StrFormat(
         "Method   IQRM%s%s, radius %d, threshold %g; computed %s\n",
         names.empty() ? "" : " on ", absl::StrJoin(names, " and "),

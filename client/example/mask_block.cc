@@ -33,6 +33,7 @@ int main(int argc, char** argv) {
                           .data = std::as_bytes(std::span(samples))};
   const auto result = client->Mask({.beam = "cfbf00001", .block = block});
   if (!result.ok()) return Fail(result.status());
-  for (uint32_t channel : result->masked_channels())
+  for (uint32_t channel : result->masked_channels()) {
     std::cout << channel << "\n";
+  }
 }

@@ -49,8 +49,9 @@ class ListWriter final : public MaskWriter {
 
 Flags ByRisingFrequency(const Flags& masked, const Frequencies& frequencies) {
   Flags rising;
-  for (const uint32_t channel : frequencies.rising())
+  for (const uint32_t channel : frequencies.rising()) {
     rising.push_back(masked[channel]);
+  }
   return rising;
 }
 

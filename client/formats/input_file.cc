@@ -95,8 +95,9 @@ absl::StatusOr<size_t> InputFile::Read(size_t count,
   consumed_ += done;
   while (done < count && !ended_) {
     const size_t at = offset + done;
-    if (buffer.size() == at)
+    if (buffer.size() == at) {
       buffer.resize(at + std::min(count - done, kGrowth));
+    }
     IQRM_ASSIGN_OR_RETURN(
         const size_t got,
         ReadUnbuffered(&buffer[at],

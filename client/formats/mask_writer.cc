@@ -29,8 +29,9 @@ std::vector<std::string> ExportFormatNames() {
 
 WriterOr CreateMaskWriter(const std::string& format, const Export& to) {
   const auto found = kFormats.find(format);
-  if (found == kFormats.end())
+  if (found == kFormats.end()) {
     return WrongCall("unknown format ", Excerpt(format));
+  }
   return found->second(to);
 }
 

@@ -59,8 +59,9 @@ std::string Entry(std::string_view header, const std::string& key,
 // The lengths of the axes, without those of length 1.
 absl::StatusOr<std::vector<uint64_t>> ParseShape(const InputFile& input,
                                                  const std::string& text) {
-  if (!text.starts_with('('))
+  if (!text.starts_with('(')) {
     return input.Error("the .npy header has no shape");
+  }
   std::vector<uint64_t> shape;
   for (const absl::string_view part :
        absl::StrSplit(text, absl::ByAnyChar("(, L"), absl::SkipEmpty())) {
@@ -68,8 +69,9 @@ absl::StatusOr<std::vector<uint64_t>> ParseShape(const InputFile& input,
     if (!absl::SimpleAtoi(part, &length) || length > kMaxBytes) {
       return input.Error("has the absurd shape ", Excerpt(text + ")"));
     }
-    if (length == 0)
+    if (length == 0) {
       return input.Error("is empty: its shape is ", Excerpt(text + ")"));
+    }
     if (length != 1) shape.push_back(length);
   }
   if (shape.size() > 2) {
@@ -84,8 +86,9 @@ absl::StatusOr<Vectors> Select(const InputFile& input,
                                const ReadOptions& options, Vectors rows) {
   const size_t width = rows[0].size();
   if (options.column.empty()) {
-    if (options.vector_per_row || width > kWidestList || rows.size() <= width)
+    if (options.vector_per_row || width > kWidestList || rows.size() <= width) {
       return rows;
+    }
     return AmbiguousTable(input, rows.size(), width);
   }
   size_t column = 0;

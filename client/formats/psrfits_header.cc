@@ -75,8 +75,9 @@ class FitsStart {
     const tcolumn& column = table.tableptr[number - 1];
     const LONGLONG end =
         number < table.tfield ? table.tableptr[number].tbcol : table.rowlength;
-    if (column.tbcol < 0 || end < column.tbcol || end > table.rowlength)
+    if (column.tbcol < 0 || end < column.tbcol || end > table.rowlength) {
       return {};
+    }
     return {static_cast<size_t>(column.tbcol),
             static_cast<size_t>(end - column.tbcol), column.tdatatype,
             column.tscale, column.tzero};
@@ -108,8 +109,9 @@ bool HasAbsurdColumnCount(std::string_view start) {
 absl::Status ReadPrimary(const FitsStart& fits, const InputFile& input,
                          PsrfitsHeader& h) {
   const std::string mode = absl::AsciiStrToUpper(fits.Text("OBS_MODE"));
-  if (mode.empty())
+  if (mode.empty()) {
     return input.Error("is FITS, but not PSRFITS: it has no OBS_MODE");
+  }
   if (mode != "SEARCH" && mode != "SRCH") {
     return input.Error("is in fold mode (OBS_MODE is ", Excerpt(mode),
                        "); IQRM needs search-mode data");
@@ -205,8 +207,9 @@ absl::StatusOr<PsrfitsHeader> PeekPsrfitsHeader(InputFile& input) {
   for (size_t size = 64 * kRecordBytes;; size *= 4) {
     IQRM_ASSIGN_OR_RETURN(const std::string_view start, input.Peek(size));
     const bool is_last_try = start.size() < size || size >= kMaxHeaderBytes;
-    if (HasAbsurdColumnCount(start))
+    if (HasAbsurdColumnCount(start)) {
       return input.Error("is damaged: TFIELDS is not a number of columns");
+    }
     FitsStart fits(start);
     PsrfitsHeader header;
     if (fits.is_open()) {

@@ -138,10 +138,11 @@ class SigprocObservation final : public ProductObservation {
     const double ratio = SignedSpreadRatio(
         sample, h.nbits, info_.products * h.nchans, 0, h.nchans);
     if (h.is_signed == 0) {
-      if (ratio < .25)
+      if (ratio < .25) {
         Warn(input_.name(),
              ": its samples look signed, though the header does not say so "
              "(--signed yes reads them so)");
+      }
       return false;
     }
     const bool is_signed = ratio < 1;

@@ -80,8 +80,9 @@ void Keep(const std::string& keyword, std::string_view value,
   ForEachNumber(header, keep);
   keep("nsamples", header.nsamples);
   keep("signed", header.is_signed);
-  if (keyword == "fchannel")
+  if (keyword == "fchannel") {
     header.fchannel.push_back(FromBytes<double>(value));
+  }
   if (keyword == "source_name") {
     header.source_name = value.substr(0, value.find('\0'));
   }

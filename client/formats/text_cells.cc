@@ -141,8 +141,9 @@ absl::StatusOr<std::vector<CellRow>> SplitCells(
   }
   std::vector<CellRow> rows;
   rows.reserve(lines.size());
-  for (const Line& line : lines)
+  for (const Line& line : lines) {
     rows.push_back({line.number, Split(line.text, separator)});
+  }
   return rows;
 }
 

@@ -141,8 +141,9 @@ absl::StatusOr<Selection> Select(const InputFile& input, const Table& table,
       std::none_of(table.names.back().begin(), table.names.back().end(),
                    absl::ascii_isdigit);
   if (values > 1 && height > values &&
-      (values <= kWidestList || has_named_columns))
+      (values <= kWidestList || has_named_columns)) {
     return AmbiguousTable(input, height, width);
+  }
   return Selection{begin, width, values == 1};
 }
 

@@ -46,8 +46,9 @@ void BandMetrics::Record(const Band& band, std::span<const uint8_t> mask) {
   }
   if (occupancy->blocks++ == 0) {
     const size_t count = std::min(subbands_, n);
-    for (size_t s = 1; s <= count; ++s)
+    for (size_t s = 1; s <= count; ++s) {
       occupancy->ends.push_back(s * n / count);
+    }
     occupancy->masked.resize(count);
   }
   for (size_t s = 0, begin = 0; s < occupancy->ends.size(); ++s) {

@@ -49,8 +49,9 @@ class ExpiringTable {
     Sweep();
     std::vector<std::pair<Key, Value>> copy;
     copy.reserve(entries_.size() + 1);
-    for (const auto& [key, entry] : entries_)
+    for (const auto& [key, entry] : entries_) {
       copy.emplace_back(key, entry.value);
+    }
     return copy;
   }
 

@@ -26,8 +26,9 @@ inline prometheus::MetricFamily Gauges(const char* name, const char* help) {
 }
 
 inline void Append(Families more, Families& all) {
-  for (prometheus::MetricFamily& family : more)
+  for (prometheus::MetricFamily& family : more) {
     all.push_back(std::move(family));
+  }
 }
 
 inline void AddSample(prometheus::MetricFamily& family, Labels labels,

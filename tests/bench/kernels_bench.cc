@@ -46,8 +46,9 @@ class Jittered {
 
 void MaskAgainstPlain(benchmark::State& state,
                       const std::vector<float>& spectrum) {
-  if (spectrum.empty())
+  if (spectrum.empty()) {
     return state.SkipWithError("no data; set IQRM_TEST_DATA");
+  }
   Jittered copies(spectrum);
   TimeAgainst(
       state, "plain", true, 16, [&] { copies.Mask(); },

@@ -20,8 +20,9 @@ uint64_t ReadAllOnTarget(std::span<const std::byte> bytes) {
   for (size_t line = 0; line + 64 <= bytes.size(); line += 64) {
     Prefetch(bytes.data(), line + kPrefetchBytes);
     HWY_UNROLL(4)
-    for (size_t i = 0; i < 64; i += Lanes(d))
+    for (size_t i = 0; i < 64; i += Lanes(d)) {
       all = Xor(all, LoadU(d, data + line + i));
+    }
   }
   return CountTrue(d, Eq(all, Zero(d)));
 }

@@ -43,8 +43,9 @@ TEST_P(AllocationTest, TheKernelsAllocateNothingInSteadyState) {
               .ok());
       ASSERT_TRUE(accumulator.Add(data).ok());
       ASSERT_TRUE(accumulator.Finish(spectra).ok());
-      for (const Spectrum& spectrum : spectra)
+      for (const Spectrum& spectrum : spectra) {
         MarkOutliers(spectrum.values, 33, 3, kIgnored, mask);
+      }
     }
   };
   mask_a_block();

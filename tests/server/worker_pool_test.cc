@@ -35,8 +35,9 @@ TEST(WorkerPoolTest, RunsEveryTaskFromManyThreads) {
     std::vector<std::jthread> clients(4);
     for (size_t c = 0; c < clients.size(); ++c) {
       clients[c] = std::jthread([&, c] {
-        for (int i = 0; i < 1000; ++i)
+        for (int i = 0; i < 1000; ++i) {
           pool.Submit(std::to_string(c), [&] { ++done; });
+        }
       });
     }
   }

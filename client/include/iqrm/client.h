@@ -25,7 +25,7 @@ enum class Send {
 
 // The files are PEM, and are read again when they change.
 struct Credentials {
-  // Any other field but `token_file` turns TLS on too.
+  // Setting any of the next four fields turns TLS on too.
   bool tls = false;
   // The authorities that vouch for the server. Default: the system's.
   std::string ca_file = {};
@@ -51,8 +51,7 @@ struct ClientOptions {
   Credentials credentials = {};
 };
 
-// Since Connect. Every call ends as one of `answered`, `fallbacks` and
-// `errors`.
+// Since Connect. Each call ends in `answered`, `fallbacks` or `errors`.
 struct ClientCounters {
   uint64_t calls = 0;
   uint64_t answered = 0;  // With a mask from a server.
