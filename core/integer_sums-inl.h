@@ -198,10 +198,11 @@ HWY_INLINE void AddIntegerTile(const WordReader<kBits, kNeeds>& reader,
         y[i] = reader.Extract(halves[i % 2], i / 2);
       }
     };
-    IntegerSums<kBits, kNeeds> running[kAtOnce];
+    // Not filled by a loop, which would keep them out of the registers.
+    IntegerSums<kBits, kNeeds> running[] = {sums[0], sums[1], sums[kAtOnce - 2],
+                                            sums[kAtOnce - 1]};
     Shorts y[kAtOnce], previous[kAtOnce];
-    HWY_UNROLL(4)
-    for (int i = 0; i < kAtOnce; ++i) running[i] = sums[i];
+
     HWY_UNROLL(8)
     for (size_t r = 0; r < kPairs; ++r) {
       if (place == 0) {

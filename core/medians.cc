@@ -15,14 +15,13 @@
 #define HWY_TARGET_INCLUDE "core/medians.cc"
 #include "hwy/foreach_target.h"
 
+#include "core/tiles-inl.h"
 #include "hwy/aligned_allocator.h"
 #include "hwy/highway.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace iqrm::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 // Maps samples to signed integers of the same order, and back: AVX2 compares
 // only signed lanes.
@@ -66,6 +65,8 @@ void CopyStrip(const Block& block, size_t samples, size_t first, size_t count,
   }
   for (size_t t = 0; t < samples; ++t, strip += kWidth) {
     const size_t row = t * block.channels + first;
+    // The processor does not foresee strides this long.
+    Prefetch(data, (row + 32 * block.channels) * Format::kBits / 8);
     if (count == kWidth) {  // A fixed count lets the compiler vectorise.
       for (size_t c = 0; c < kWidth; ++c) strip[c] = key(row + c);
     } else {
@@ -138,7 +139,7 @@ std::vector<double> MediansOf(const Block& block, size_t samples) {
     CopyStrip<Format>(block, samples, first, count, strip.get());
 
     // The upper middle sample is the largest key with at most half below it.
-    Key upper[kWidth], guess[kWidth], lower[kWidth];
+    Key upper[kWidth], guess[kWidth], lower[kWidth] = {};
     uint64_t below_upper[kWidth] = {}, below_guess[kWidth];
     std::fill_n(upper, kWidth, K::kLowest);
     for (int bit = Format::kBits - 1; bit >= 0; --bit) {
@@ -150,9 +151,15 @@ std::vector<double> MediansOf(const Block& block, size_t samples) {
         below_upper[c] = below_guess[c];
       }
     }
-    LargestBelow(strip.get(), samples, upper, lower);
+    // With few bits, the two middle samples are nearly always equal.
+    const auto is_split = [samples](uint64_t below) {
+      return 2 * below == samples;
+    };
+    if (std::any_of(below_upper, below_upper + count, is_split)) {
+      LargestBelow(strip.get(), samples, upper, lower);
+    }
     for (size_t c = 0; c < count; ++c) {
-      const Key other = 2 * below_upper[c] == samples ? lower[c] : upper[c];
+      const Key other = is_split(below_upper[c]) ? lower[c] : upper[c];
       medians[first + c] = (K::ValueOf(upper[c]) + K::ValueOf(other)) / 2;
     }
   }

@@ -23,7 +23,7 @@ constexpr uint64_t kDefaultBlockSamples = 4096;
 constexpr uint64_t kShortestBlock = 64;
 // Where only statistics are needed, a block is read in pieces of about this
 // size, which stay in the cache between the read and the kernel.
-constexpr size_t kPieceBytes = size_t{1} << 20;
+constexpr size_t kPieceBytes = size_t{1} << 21;
 
 std::string BeamName(const MaskCommand& command, const InputInfo& info) {
   if (command.beam) return *command.beam;

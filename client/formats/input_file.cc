@@ -83,8 +83,7 @@ absl::StatusOr<std::string_view> InputFile::PeekAll(size_t limit) {
                " MiB");
 }
 
-absl::StatusOr<size_t> InputFile::Read(size_t count,
-                                       std::vector<std::byte>& buffer,
+absl::StatusOr<size_t> InputFile::Read(size_t count, Buffer& buffer,
                                        size_t offset) {
   size_t done = std::min(count, ahead_.size() - consumed_);
   // Growing in steps would briefly hold the buffer twice.

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/formats/buffer.h"
 #include "client/formats/messages.h"
 
 namespace iqrm {
@@ -41,8 +42,7 @@ class InputFile {
   // Reads `count` bytes, or all that are left, to `buffer[offset]`, and returns
   // their number. The buffer grows as bytes arrive, so an absurd count costs
   // nothing, and never shrinks.
-  absl::StatusOr<size_t> Read(size_t count, std::vector<std::byte>& buffer,
-                              size_t offset = 0);
+  absl::StatusOr<size_t> Read(size_t count, Buffer& buffer, size_t offset = 0);
 
   // The rest of a file that must fit in memory, as Peek gives it.
   absl::StatusOr<std::string_view> PeekAll(size_t limit);

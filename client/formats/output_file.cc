@@ -95,6 +95,7 @@ absl::Status OutputFile::OpenTemporary(const std::string& path,
 }
 
 OutputFile::~OutputFile() {
+  CatchUp().IgnoreError();
   if (fd_ >= 0) close(fd_);
   if (temporary_.empty()) return;
   unlink(temporary_.c_str());
@@ -116,7 +117,24 @@ absl::Status OutputFile::ExpectBinary() const {
                      : absl::OkStatus();
 }
 
+absl::Status OutputFile::CatchUp() {
+  return writing_behind_.valid() ? writing_behind_.get() : absl::OkStatus();
+}
+
 absl::Status OutputFile::Write(std::span<const std::byte> bytes) {
+  IQRM_RETURN_IF_ERROR(CatchUp());
+  return WriteNow(bytes);
+}
+
+absl::Status OutputFile::WriteBehind(Buffer& buffer, size_t count) {
+  IQRM_RETURN_IF_ERROR(CatchUp());
+  behind_.swap(buffer);
+  writing_behind_ = std::async(std::launch::async, &OutputFile::WriteNow, this,
+                               std::span(behind_).first(count));
+  return absl::OkStatus();
+}
+
+absl::Status OutputFile::WriteNow(std::span<const std::byte> bytes) const {
   while (!bytes.empty()) {
     const ssize_t written = write(fd_, bytes.data(), bytes.size());
     if (written < 0 && errno != EINTR) return Failure();
@@ -126,6 +144,7 @@ absl::Status OutputFile::Write(std::span<const std::byte> bytes) {
 }
 
 absl::Status OutputFile::Commit() {
+  IQRM_RETURN_IF_ERROR(CatchUp());
   // Network file systems report a full disk as late as this.
   if (close(std::exchange(fd_, -1)) != 0) return Failure();
   if (temporary_.empty()) return absl::OkStatus();
@@ -157,7 +176,7 @@ absl::Status Spool::Write(std::span<const std::byte> bytes) {
 absl::Status Spool::CopyTo(OutputFile& output) {
   if (!file_) return absl::OkStatus();
   if (std::fseek(file_.get(), 0, SEEK_SET) != 0) return SpoolFailure();
-  std::vector<std::byte> buffer(1 << 16);
+  Buffer buffer(1 << 16);
   while (const size_t got =
              std::fread(buffer.data(), 1, buffer.size(), file_.get())) {
     IQRM_RETURN_IF_ERROR(output.Write(std::span(buffer).first(got)));

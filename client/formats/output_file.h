@@ -5,10 +5,12 @@
 
 #include <cstddef>
 #include <cstdio>
+#include <future>
 #include <memory>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "client/formats/input_file.h"
@@ -39,15 +41,22 @@ class OutputFile {
   absl::Status Write(std::string_view text) {
     return Write(std::as_bytes(std::span(text)));
   }
+  // Writes the first `count` bytes of `buffer` on another thread, and leaves an
+  // older buffer in its place. A later call reports a failure.
+  absl::Status WriteBehind(Buffer& buffer, size_t count);
   absl::Status Commit();
 
  private:
   absl::Status OpenTemporary(const std::string& path, const struct stat* old);
+  absl::Status WriteNow(std::span<const std::byte> bytes) const;
+  absl::Status CatchUp();
   absl::Status Failure() const;
 
   const std::string name_;
   int fd_ = -1;
   std::string temporary_, destination_;  // Empty when written in place.
+  Buffer behind_;
+  std::future<absl::Status> writing_behind_;
 };
 
 // Whether two paths, which need not exist, name one file.

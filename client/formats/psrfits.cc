@@ -97,8 +97,8 @@ class PsrfitsObservation final : public ProductObservation {
 
  private:
   struct Row {
-    std::vector<std::byte> bytes;  // With the samples in core's order.
-    size_t spectra;                // Without the padding.
+    Buffer bytes;    // With the samples in core's order.
+    size_t spectra;  // Without the padding.
     std::vector<double> scale, offset, weight;  // By product, then channel.
   };
 
@@ -205,7 +205,7 @@ class PsrfitsObservation final : public ProductObservation {
     IQRM_RETURN_IF_ERROR(Copy(std::exchange(tail_, {})));
     // A pipe is read to its end, so that its writer does not fail.
     if (!is_copying() && input_.remaining()) return absl::OkStatus();
-    for (std::vector<std::byte> buffer;;) {
+    for (Buffer buffer;;) {
       IQRM_ASSIGN_OR_RETURN(const size_t got, input_.Read(1 << 20, buffer));
       if (got == 0) return absl::OkStatus();
       IQRM_RETURN_IF_ERROR(Copy(std::span(buffer).first(got)));
@@ -222,7 +222,7 @@ class PsrfitsObservation final : public ProductObservation {
 
   InputFile& input_;
   PsrfitsHeader h_;
-  std::vector<std::byte> head_, tail_;  // Not yet copied, around the rows.
+  Buffer head_, tail_;  // Not yet copied, around the rows.
   std::deque<Row> rows_;
   uint64_t rows_read_ = 0;
   size_t held_ = 0;   // The spectra in `rows_`.

@@ -80,10 +80,11 @@ class SigprocObservation final : public ProductObservation {
   absl::StatusOr<size_t> Load(size_t samples) override {
     // A byte can span two spectra, and then stays for the next load.
     const size_t finished = end_bit_ / 8;
-    IQRM_RETURN_IF_ERROR(Copy(std::span(buffer_).first(finished)));
-    std::copy(buffer_.begin() + finished, buffer_.begin() + filled_,
-              buffer_.begin());
-    filled_ -= finished;
+    const Buffer rest(buffer_.begin() + finished, buffer_.begin() + filled_);
+    IQRM_RETURN_IF_ERROR(CopyAndReuse(buffer_, finished));
+    filled_ = rest.size();
+    if (buffer_.size() < filled_) buffer_.resize(filled_);
+    std::copy(rest.begin(), rest.end(), buffer_.begin());
     first_bit_ = end_bit_ % 8;
 
     const size_t wanted = (first_bit_ + samples * SpectrumBits() + 7) / 8;
@@ -189,7 +190,7 @@ class SigprocObservation final : public ProductObservation {
   }
 
   InputFile& input_;
-  std::vector<std::byte> buffer_;
+  Buffer buffer_;
   size_t filled_ = 0;                   // The bytes of `buffer_` in use.
   size_t first_bit_ = 0, end_bit_ = 0;  // Where the loaded spectra lie in it.
   int64_t declared_samples_ = 0, samples_read_ = 0;

@@ -83,7 +83,7 @@ def files():
                     "cp": ["cp", "--reflink=never", source, copy],
                     "clean": [BIN / "iqrm", "clean", source, "-o", copy]}
         times = {name: [] for name in commands}
-        for _ in range(7):
+        for _ in range(9):
             for name, command in commands.items():
                 start = time.perf_counter()
                 subprocess.run(command, check=True, capture_output=True)
@@ -92,7 +92,8 @@ def files():
     for own, other in ("mask", "dd"), ("clean", "cp"):
         a, b = statistics.median(times[own]), statistics.median(times[other])
         print(f"iqrm {own}, 1 GiB: {a:.3f} s, {a / b:.2f} times {other}'s {b:.3f} s, "
-              f"{2**20 * 256e-6 / a:.0f} times faster than real time")
+              f"{2**20 * 256e-6 / a:.0f} times faster than real time; runs took "
+              f"{min(times[own]):.3f} to {max(times[own]):.3f} s")
 
 
 if __name__ == "__main__":

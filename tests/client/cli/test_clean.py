@@ -139,6 +139,16 @@ def test_the_input_is_never_overwritten():
     assert Path("in.fil").read_bytes() == original
 
 
+def test_blocks_that_are_written_behind_keep_their_order_and_report_failure():
+    data = noise(2500, 1021, bits=4)
+    result = clean(data, "-s", 601, bits=4)
+    np.testing.assert_array_equal(result, with_medians(data, masks("in.fil", "-s", 601), 601))
+    assert "too large" in error_of(
+        "clean", "in.fil", "-o", "cut.fil", "-s", 601,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)))
+    assert not Path("cut.fil").exists()
+
+
 def test_a_failed_write_leaves_the_old_output_and_no_other():
     write_filterbank("in.fil", noise(3000))
     Path("out.fil").write_text("old")
