@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
@@ -16,6 +17,9 @@
 
 namespace iqrm {
 namespace {
+
+// Larger writes make Linux look for huge pages, which is slower and erratic.
+constexpr size_t kWriteBytes = 64 << 10;
 
 // The temporary files that exist, in a form that a signal handler can read.
 std::atomic<const char*> temporaries[8];
@@ -136,7 +140,8 @@ absl::Status OutputFile::WriteBehind(Buffer& buffer, size_t count) {
 
 absl::Status OutputFile::WriteNow(std::span<const std::byte> bytes) const {
   while (!bytes.empty()) {
-    const ssize_t written = write(fd_, bytes.data(), bytes.size());
+    const ssize_t written =
+        write(fd_, bytes.data(), std::min(bytes.size(), kWriteBytes));
     if (written < 0 && errno != EINTR) return Failure();
     if (written > 0) bytes = bytes.subspan(written);
   }
