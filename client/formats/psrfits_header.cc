@@ -9,8 +9,11 @@
 #include <optional>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
 #include "client/formats/observation.h"
 #include "core/status_macros.h"
 
@@ -92,18 +95,35 @@ class FitsStart {
   fitsfile* file_ = nullptr;
 };
 
-// CFITSIO sizes memory from TFIELDS before it checks it. FITS allows 999.
-bool HasAbsurdColumnCount(std::string_view start) {
+// CFITSIO sizes memory from a table's first cards before it has checked them,
+// and from an unset variable when one is malformed. Returns the first bad one.
+const char* FindBadTableCard(std::string_view start) {
   constexpr size_t kCardBytes = 80;
-  for (size_t at = 0; at < start.size(); at += kCardBytes) {
-    const std::string card(start.substr(at, kCardBytes));
-    if (!card.starts_with("TFIELDS")) continue;
-    const size_t value = card.find_first_not_of("= ", 7);
-    const size_t digits =
-        std::min(card.find_first_of(" /", value), card.size()) - value;
-    if (value == std::string::npos || digits > 3) return true;
+  constexpr uint64_t kHuge = uint64_t{1} << 48;
+  constexpr struct {
+    const char* key;
+    uint64_t least, most;
+  } kCards[] = {{"BITPIX", 8, 8},     {"NAXIS", 2, 2},
+                {"NAXIS1", 0, kHuge}, {"NAXIS2", 0, kHuge},
+                {"PCOUNT", 0, kHuge}, {"GCOUNT", 1, 1},
+                {"TFIELDS", 0, 999}};
+  for (size_t at = 0; at + kRecordBytes <= start.size(); at += kRecordBytes) {
+    const char* card = &start[at];
+    if (!absl::StartsWithIgnoreCase({card, kCardBytes}, "XTENSION") ||
+        !absl::StrContains({card, kCardBytes}, "TABLE"))
+      continue;
+    for (const auto& [key, least, most] : kCards) {
+      absl::string_view text(card += kCardBytes, kCardBytes);
+      if (!absl::ConsumePrefix(&text, absl::StrFormat("%-8s= ", key)))
+        return key;
+      text = text.substr(0, text.find('/'));
+      uint64_t value = 0;
+      if (text.find_first_not_of(" +0123456789") != text.npos ||
+          !absl::SimpleAtoi(text, &value) || value < least || value > most)
+        return key;
+    }
   }
-  return false;
+  return nullptr;
 }
 
 absl::Status ReadPrimary(const FitsStart& fits, const InputFile& input,
@@ -207,8 +227,9 @@ absl::StatusOr<PsrfitsHeader> PeekPsrfitsHeader(InputFile& input) {
   for (size_t size = 64 * kRecordBytes;; size *= 4) {
     IQRM_ASSIGN_OR_RETURN(const std::string_view start, input.Peek(size));
     const bool is_last_try = start.size() < size || size >= kMaxHeaderBytes;
-    if (HasAbsurdColumnCount(start)) {
-      return input.Error("is damaged: TFIELDS is not a number of columns");
+    if (const char* key = FindBadTableCard(start)) {
+      return input.Error("is damaged: a table's ", key,
+                         " is missing or absurd");
     }
     FitsStart fits(start);
     PsrfitsHeader header;

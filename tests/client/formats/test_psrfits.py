@@ -107,7 +107,9 @@ def test_a_bad_file_is_named(changes, size, cause):
     assert "bad.sf: " in error and cause in error
 
 
-def test_an_absurd_number_of_columns_is_refused_before_memory_is_sized_from_it():
+@pytest.mark.parametrize("key, value", [("TFIELDS", "900000000"), ("NAXIS1", ";56")])
+def test_a_bad_table_card_is_refused_before_memory_is_sized_from_it(key, value):
     raw = Path(write_psrfits("a.sf", noise())).read_bytes()
-    absurd = raw.replace(b"TFIELDS =                    6", b"TFIELDS =            900000000")
-    assert "TFIELDS" in error_of("mask", "-", input=absurd)
+    at = raw.index(f"{key:8}=".encode())
+    damaged = raw[:at] + f"{key:8}= {value:>20}".encode() + raw[at + 30:]
+    assert f"{key} is missing or absurd" in error_of("mask", "-", input=damaged)
