@@ -20,7 +20,7 @@
 namespace iqrm {
 namespace {
 
-constexpr size_t kRecordBytes = 2880;
+constexpr size_t kCardBytes = 80, kRecordBytes = 2880;
 // How far into a file the SUBINT table may start.
 constexpr size_t kMaxHeaderBytes = kRecordBytes << 16;
 constexpr uint64_t kMaxRowBytes = uint64_t{4} << 30;
@@ -95,10 +95,25 @@ class FitsStart {
   fitsfile* file_ = nullptr;
 };
 
+// CFITSIO overruns a buffer on a column's value that is long and has no quotes.
+bool HasOverlongColumnCard(std::string_view cards) {
+  for (; cards.size() >= kCardBytes && !cards.starts_with("END  ");
+       cards.remove_prefix(kCardBytes)) {
+    const absl::string_view card(cards.data(), kCardBytes);
+    const size_t equals = card.find('=');
+    if (card[0] != 'T' || equals == card.npos) continue;
+    absl::string_view value =
+        absl::StripAsciiWhitespace(card.substr(equals + 1));
+    if (!absl::StartsWith(value, "(")) value = value.substr(0, value.find('/'));
+    const bool is_quoted = equals >= 8 && absl::StartsWith(value, "'");
+    if (!is_quoted && value.size() > 68) return true;
+  }
+  return false;
+}
+
 // CFITSIO sizes memory from a table's first cards before it has checked them,
 // and from an unset variable when one is malformed. Returns the first bad one.
 const char* FindBadTableCard(std::string_view start) {
-  constexpr size_t kCardBytes = 80;
   constexpr uint64_t kHuge = uint64_t{1} << 48;
   constexpr struct {
     const char* key;
@@ -122,6 +137,7 @@ const char* FindBadTableCard(std::string_view start) {
           !absl::SimpleAtoi(text, &value) || value < least || value > most)
         return key;
     }
+    if (HasOverlongColumnCard(start.substr(at))) return "column description";
   }
   return nullptr;
 }

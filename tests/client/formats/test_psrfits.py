@@ -113,3 +113,9 @@ def test_a_bad_table_card_is_refused_before_memory_is_sized_from_it(key, value):
     at = raw.index(f"{key:8}=".encode())
     damaged = raw[:at] + f"{key:8}= {value:>20}".encode() + raw[at + 30:]
     assert f"{key} is missing or absurd" in error_of("mask", "-", input=damaged)
+
+
+def test_a_column_name_that_would_overrun_cfitsio_is_refused():
+    raw = Path(write_psrfits("a.sf", noise())).read_bytes()
+    at = raw.index(b"TTYPE4  = ") + 10
+    assert "column description" in error_of("mask", "-", input=raw[:at] + b"%" * 70 + raw[at + 70:])
