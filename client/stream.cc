@@ -28,8 +28,9 @@ void Stream::Start(const Link& link, grpc::CompletionQueue& queue) {
   if (!link.token.empty()) {
     context_.AddMetadata("authorization", "Bearer " + link.token);
   }
-  rpc_ = grpc::GenericStub(link.channel)
-             .PrepareCall(&context_, kStreamMasksPath, &queue);
+  channel_ = link.channel;
+  rpc_ = grpc::GenericStub(channel_).PrepareCall(&context_, kStreamMasksPath,
+                                                 &queue);
   rpc_->StartCall(Then(&Stream::OnStarted));
 }
 

@@ -64,6 +64,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   std::mutex& mutex_;
   Listener& listener_;
+  // The context holds it too, but lets go where ThreadSanitizer cannot see.
+  std::shared_ptr<grpc::Channel> channel_;
   grpc::ClientContext context_;
   std::unique_ptr<grpc::GenericClientAsyncReaderWriter> rpc_;
   const Clock::time_point started_at_ = Clock::now();

@@ -84,8 +84,9 @@ class Observation {
   // cleaned while this one is written.
   absl::Status CopyAndReuse(Buffer& buffer, size_t count) {
     // A small block is not worth a thread, nor a large one the memory.
-    if (copy_ && count >= (256 << 10) && count <= (16 << 20))
+    if (copy_ && count >= (256 << 10) && count <= (16 << 20)) {
       return copy_->WriteBehind(buffer, count);
+    }
     return Copy(std::span(buffer).first(count));
   }
   bool is_copying() const { return copy_ != nullptr; }

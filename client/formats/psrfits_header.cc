@@ -125,17 +125,20 @@ const char* FindBadTableCard(std::string_view start) {
   for (size_t at = 0; at + kRecordBytes <= start.size(); at += kRecordBytes) {
     const char* card = &start[at];
     if (!absl::StartsWithIgnoreCase({card, kCardBytes}, "XTENSION") ||
-        !absl::StrContains({card, kCardBytes}, "TABLE"))
+        !absl::StrContains({card, kCardBytes}, "TABLE")) {
       continue;
+    }
     for (const auto& [key, least, most] : kCards) {
       absl::string_view text(card += kCardBytes, kCardBytes);
-      if (!absl::ConsumePrefix(&text, absl::StrFormat("%-8s= ", key)))
+      if (!absl::ConsumePrefix(&text, absl::StrFormat("%-8s= ", key))) {
         return key;
+      }
       text = text.substr(0, text.find('/'));
       uint64_t value = 0;
       if (text.find_first_not_of(" +0123456789") != text.npos ||
-          !absl::SimpleAtoi(text, &value) || value < least || value > most)
+          !absl::SimpleAtoi(text, &value) || value < least || value > most) {
         return key;
+      }
     }
     if (HasOverlongColumnCard(start.substr(at))) return "column description";
   }
