@@ -2,7 +2,9 @@
 
 #include <utility>
 
+#include "client/beam_memories.h"
 #include "client/transport.h"
+#include "core/robust/robust.h"
 #include "core/status_macros.h"
 #include "proto/pieces.h"
 
@@ -18,17 +20,26 @@ absl::Status ValidateDeadline(std::chrono::milliseconds deadline) {
   return absl::InvalidArgumentError("deadline: must be from 1 ms to 24 hours");
 }
 
-absl::StatusOr<std::vector<grpc::ByteBuffer>> Encode(
-    const MaskRequest& request, const ClientOptions& options) {
+absl::Status Validate(const MaskRequest& request,
+                      std::chrono::milliseconds deadline) {
+  IQRM_RETURN_IF_ERROR(ValidateDeadline(deadline));
   IQRM_RETURN_IF_ERROR(ValidateRequest(request, kNoLimits));
+  return request.block ? CountSamples(*request.block).status()
+                       : absl::OkStatus();
+}
+
+// The zero-DM series leaves out the channels that the service will mask, so the
+// block is reduced under its policy. The options travel as they were given.
+absl::StatusOr<std::vector<grpc::ByteBuffer>> Encode(
+    const MaskRequest& request, const Policy& policy,
+    const ClientOptions& options) {
   if (!request.block || options.send == Send::kRaw) {
     return EncodeRequest(request, options.piece_bytes);
   }
   MaskRequest reduced = request;
-  reduced.block.reset();
-  IQRM_ASSIGN_OR_RETURN(
-      reduced.spectra,
-      ComputeStatistics(*request.block, request.options.statistics));
+  ApplyPolicy(policy, reduced);
+  IQRM_RETURN_IF_ERROR(ReduceBlock(reduced, kNoLimits));
+  reduced.options = request.options;
   return EncodeRequest(reduced, options.piece_bytes);
 }
 
@@ -47,8 +58,38 @@ class Client::Impl {
   Impl(std::unique_ptr<Connector> connector, const ClientOptions& options)
       : options(options), transport(std::move(connector), options.fallback) {}
 
+  // `request` is valid, and `call` has its times and its callback.
+  void Start(const MaskRequest& request, PendingCall call) {
+    const std::shared_ptr<const Policy> policy = transport.policy();
+    if (MethodFor(*policy, request) == Method::kRobust) {
+      return beams.Enter(request, [this, call = std::move(call)](
+                                      const MaskRequest& with_memory) mutable {
+        call.done = beams.Leaving(with_memory.beam, std::move(call.done));
+        Submit(with_memory, *transport.policy(), std::move(call));
+      });
+    }
+    // A policy that has yet to be heard may choose the robust method.
+    if (!request.options.method)
+      call.done = beams.Listening(std::move(call.done));
+    Submit(request, *policy, std::move(call));
+  }
+
   const ClientOptions options;
-  Transport transport;
+  BeamMemories beams;
+  Transport transport;  // Last, so that its calls end first.
+
+ private:
+  void Submit(const MaskRequest& request, const Policy& policy,
+              PendingCall call) {
+    auto messages = Encode(request, policy, options);
+    if (!messages.ok()) {
+      transport.CountUnsent(messages.status());
+      return call.done(messages.status());
+    }
+    call.messages = *std::move(messages);
+    call.is_robust = IsRobust(request.options);
+    transport.Submit(std::move(call));
+  }
 };
 
 absl::StatusOr<Client> Client::Connect(const std::string& target,
@@ -76,7 +117,15 @@ absl::Status Client::WaitUntilConnected() {
 }
 
 Result Client::Mask(const MaskRequest& request, const CallOptions& options) {
-  return MaskAsync(request, options).get();
+  const std::shared_ptr<const Policy> assumed = impl_->transport.policy();
+  Result result = MaskAsync(request, options).get();
+  // Reduced under another policy, the series was missing or of other channels.
+  if (result.ok() && request.block && impl_->options.send == Send::kStatistic &&
+      impl_->transport.policy() != assumed &&
+      result->mask.size() == request.block->channels) {
+    MaskBurstsOf(*request.block, *result);
+  }
+  return result;
 }
 
 std::future<Result> Client::MaskAsync(const MaskRequest& request,
@@ -91,14 +140,13 @@ void Client::MaskThen(const MaskRequest& request, Callback done,
   if (!done) done = [](const Result&) {};
   const Clock::time_point now = Clock::now();
   const auto allowed = options.deadline.value_or(impl_->options.deadline);
-  const absl::Status valid = ValidateDeadline(allowed);
-  auto messages = valid.ok() ? Encode(request, impl_->options) : valid;
-  if (!messages.ok()) {
-    impl_->transport.CountUnsent(messages.status());
-    return done(messages.status());
+  if (const absl::Status valid = Validate(request, allowed); !valid.ok()) {
+    impl_->transport.CountUnsent(valid);
+    return done(valid);
   }
-  impl_->transport.Submit(
-      {*std::move(messages), now, now + allowed, std::move(done)});
+  impl_->Start(
+      request,
+      {.started = now, .deadline = now + allowed, .done = std::move(done)});
 }
 
 ClientCounters Client::counters() const { return impl_->transport.counters(); }

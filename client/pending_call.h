@@ -23,6 +23,8 @@ struct PendingCall {
   Clock::time_point started, deadline;
   Client::Callback done;  // Empty once the call has its result.
 
+  bool is_robust = false;  // Whether the request itself asks for that.
+
   // The stream of its latest attempt; null while it waits for the next.
   const Stream* carrier = nullptr;
   int attempts = 0;

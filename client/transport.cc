@@ -53,9 +53,9 @@ gpr_timespec ToGpr(Clock::time_point time) {
 
 absl::StatusOr<MaskResult> MaskHere(
     const std::vector<grpc::ByteBuffer>& messages, const Policy& policy) {
-  absl::StatusOr<MaskRequest> request = DecodeRequest(messages);
+  absl::StatusOr<MaskRequest> request = DecodeRequest(messages, policy);
   if (!request.ok()) return request.status();
-  ApplyPolicy(policy, *request);
+
   absl::StatusOr<MaskResult> result = ComputeMask(*request, kNoLimits);
   if (result.ok()) result->fallback = true;
   return result;
@@ -105,6 +105,11 @@ void Transport::CountUnsent(const absl::Status& error) {
 ClientCounters Transport::counters() const {
   const std::lock_guard lock(mutex_);
   return counters_;
+}
+
+std::shared_ptr<const Policy> Transport::policy() const {
+  const std::lock_guard lock(mutex_);
+  return policy_;
 }
 
 void Transport::Attempt(const CallPointer& call) {
@@ -170,7 +175,20 @@ void Transport::OnAnswer(Stream& stream, const CallPointer& call,
       Parse(answer, response)
           ? FromProto(response)
           : absl::InternalError("the answer cannot be parsed");
-  if (response.has_policy()) policy_ = FromProto(response.policy());
+  if (response.has_policy()) {
+    Policy policy = FromProto(response.policy());
+    if (policy != *policy_)
+      policy_ = std::make_shared<Policy>(std::move(policy));
+  }
+  // An earlier release skips the fields that it does not know.
+  if (result.ok() && call->is_robust &&
+      result->applied.method != Method::kRobust) {
+    MarkUp();
+    return Complete(
+        *call,
+        absl::UnimplementedError("the server is too old for the robust method"),
+        fallback_);
+  }
   if (result.ok() || !IsPassing(result.status(), /*of_stream=*/false)) {
     MarkUp();
     return Complete(*call, std::move(result));
@@ -252,7 +270,7 @@ void Transport::AfterEvent() {
   for (Ready& ready : ready_) {
     ready.done(ready.to_mask_here.empty()
                    ? std::move(ready.result)
-                   : MaskHere(ready.to_mask_here, policy_));
+                   : MaskHere(ready.to_mask_here, *policy()));
   }
   const size_t delivered = ready_.size();
   ready_.clear();

@@ -30,6 +30,8 @@ class Transport final : private Stream::Listener {
   void Submit(PendingCall call);
   void CountUnsent(const absl::Status& error);
   ClientCounters counters() const;
+  // The latest that the service gave. The pointer changes when the rules do.
+  std::shared_ptr<const Policy> policy() const;
 
  private:
   using CallPointer = std::shared_ptr<PendingCall>;
@@ -76,6 +78,7 @@ class Transport final : private Stream::Listener {
   Calls waiting_;
   size_t calls_in_flight_ = 0;  // Without `probe_`.
   ClientCounters counters_;
+  std::shared_ptr<const Policy> policy_ = std::make_shared<Policy>();
 
   absl::Status outage_;  // Why the service counts as down, or OK.
   Clock::time_point last_answer_;
@@ -88,8 +91,7 @@ class Transport final : private Stream::Listener {
   std::shared_ptr<grpc::Alarm> alarm_;
   Clock::time_point alarm_time_ = Clock::time_point::max();
 
-  // Only `thread_` uses these.
-  Policy policy_;
+  // Only `thread_` uses this.
   std::vector<Ready> ready_;
 
   std::thread thread_;

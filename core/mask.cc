@@ -2,29 +2,33 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
+#include "core/mask_bytes.h"
 #include "core/outliers.h"
+#include "core/robust/robust.h"
 #include "core/status_macros.h"
 
 namespace iqrm {
 namespace {
 
-MaskResult MaskSpectra(const MaskRequest& request,
+// The options in force, and a mask of the ignored channels alone.
+MaskResult BeginResult(const MaskRequest& request,
                        std::span<const Spectrum> spectra) {
   const size_t channels = spectra.front().values.size();
   const MaskOptions& options = request.options;
-  const uint32_t radius =
-      options.radius.value_or(std::max<size_t>(channels / 10, 2));
-  const double threshold = options.threshold.value_or(kDefaultThreshold);
-
-  MaskResult result{.beam = request.beam,
-                    .sequence = request.sequence,
-                    .mask = std::vector<uint8_t>(channels),
-                    .applied = {radius, threshold, options.ignored_channels}};
+  MaskResult result{
+      .beam = request.beam,
+      .sequence = request.sequence,
+      .mask = std::vector<uint8_t>(channels),
+      .applied = {
+          .radius = options.radius.value_or(std::max<size_t>(channels / 10, 2)),
+          .threshold = options.threshold.value_or(kDefaultThreshold),
+          .ignored_channels = options.ignored_channels,
+          .method = options.method}};
   for (const uint32_t channel : options.ignored_channels) {
     result.mask[channel] = kIgnored;
   }
   for (const Spectrum& spectrum : spectra) {
-    MarkOutliers(spectrum.values, radius, threshold, kIgnored, result.mask);
     if (spectrum.statistic) {
       result.applied.statistics.push_back(*spectrum.statistic);
     }
@@ -32,34 +36,62 @@ MaskResult MaskSpectra(const MaskRequest& request,
   return result;
 }
 
+MaskResult MaskSpectra(const MaskRequest& request,
+                       std::span<const Spectrum> spectra) {
+  MaskResult result = BeginResult(request, spectra);
+  if (IsRobust(request.options)) {
+    MaskRobustly(request, spectra, result);
+    return result;
+  }
+  for (const Spectrum& spectrum : spectra) {
+    MarkOutliers(spectrum.values, *result.applied.radius,
+                 *result.applied.threshold, kIgnored, result.mask);
+  }
+  return result;
+}
+
 }  // namespace
 
-uint32_t MaskResult::masked_count() const {
-  uint32_t count = 0;
-  for (const uint8_t reasons : mask) count += reasons != 0;
-  return count;
-}
+uint32_t MaskResult::masked_count() const { return CountMasked(mask); }
 
 double MaskResult::masked_fraction() const {
   return mask.empty() ? 0 : static_cast<double>(masked_count()) / mask.size();
 }
 
 std::vector<uint32_t> MaskResult::masked_channels() const {
-  std::vector<uint32_t> channels;
-  for (uint32_t channel = 0; channel < mask.size(); ++channel) {
-    if (mask[channel] != 0) channels.push_back(channel);
-  }
-  return channels;
+  return ListMasked(mask);
+}
+
+uint64_t MaskResult::masked_sample_count() const {
+  uint64_t count = 0;
+  for (const auto& [first, last] : masked_samples) count += last - first + 1;
+  return count;
 }
 
 absl::StatusOr<MaskResult> ComputeMask(const MaskRequest& request,
                                        const Limits& limits) {
   IQRM_RETURN_IF_ERROR(ValidateRequest(request, limits));
   if (!request.block) return MaskSpectra(request, request.spectra);
-  IQRM_ASSIGN_OR_RETURN(
-      const std::vector<Spectrum> spectra,
-      ComputeStatistics(*request.block, request.options.statistics));
+  const Block& block = *request.block;
+  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
+  IQRM_RETURN_IF_ERROR(CheckLength(request.options, samples, limits));
+  IQRM_ASSIGN_OR_RETURN(const std::vector<Spectrum> spectra,
+                        ComputeStatistics(block, request.options.statistics));
   return MaskSpectra(request, spectra);
+}
+
+std::string_view MethodName(Method method) {
+  return method == Method::kIqrm     ? "iqrm"
+         : method == Method::kRobust ? "robust"
+                                     : "";
+}
+
+absl::StatusOr<Method> ParseMethod(std::string_view name) {
+  for (const Method method : {Method::kIqrm, Method::kRobust}) {
+    if (name == MethodName(method)) return method;
+  }
+  return absl::InvalidArgumentError(absl::StrCat(
+      "unknown method \"", std::string(name), "\"; choose from iqrm, robust"));
 }
 
 }  // namespace iqrm

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/frequency_range.h"
+#include "core/mask_bytes.h"
 
 namespace iqrm {
 namespace {
@@ -24,6 +25,10 @@ void MarkRange(const FrequencyRange& range, const Band& band,
   }
 }
 
+bool Matches(const PolicyRule& rule, const std::string& beam) {
+  return fnmatch(rule.beams.c_str(), BeamOrDefault(beam).c_str(), 0) == 0;
+}
+
 }  // namespace
 
 const std::string& BeamOrDefault(const std::string& beam) {
@@ -33,25 +38,30 @@ const std::string& BeamOrDefault(const std::string& beam) {
 
 void ApplyPolicy(const Policy& policy, MaskRequest& request) {
   MaskOptions& options = request.options;
-  MaskResult ignored;
+  std::vector<uint8_t> ignored;
   for (auto rule = policy.rbegin(); rule != policy.rend(); ++rule) {
-    if (fnmatch(rule->beams.c_str(), BeamOrDefault(request.beam).c_str(), 0) !=
-        0) {
-      continue;
-    }
+    if (!Matches(*rule, request.beam)) continue;
     if (!options.radius) options.radius = rule->radius;
     if (!options.threshold) options.threshold = rule->threshold;
+    if (!options.method) options.method = rule->method;
+    if (!options.time_threshold) options.time_threshold = rule->time_threshold;
     if (!request.band || rule->ignored.empty()) continue;
-    ignored.mask.resize(CountChannels(request));
+    ignored.resize(CountChannels(request));
     for (const FrequencyRange& range : rule->ignored) {
-      MarkRange(range, *request.band, ignored.mask);
+      MarkRange(range, *request.band, ignored);
     }
   }
-  if (ignored.mask.empty()) return;
-  for (const uint32_t channel : options.ignored_channels) {
-    ignored.mask[channel] = 1;
+  if (ignored.empty()) return;
+  for (const uint32_t channel : options.ignored_channels) ignored[channel] = 1;
+  options.ignored_channels = ListMasked(ignored);
+}
+
+Method MethodFor(const Policy& policy, const MaskRequest& request) {
+  if (request.options.method) return *request.options.method;
+  for (auto rule = policy.rbegin(); rule != policy.rend(); ++rule) {
+    if (rule->method && Matches(*rule, request.beam)) return *rule->method;
   }
-  options.ignored_channels = ignored.masked_channels();
+  return Method::kIqrm;
 }
 
 }  // namespace iqrm

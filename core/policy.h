@@ -14,6 +14,8 @@ namespace iqrm {
 
 struct FrequencyRange {
   double low_mhz, high_mhz;
+
+  bool operator==(const FrequencyRange&) const = default;
 };
 
 struct PolicyRule {
@@ -21,15 +23,22 @@ struct PolicyRule {
   std::optional<uint32_t> radius;
   std::optional<double> threshold;
   std::vector<FrequencyRange> ignored;
+  std::optional<Method> method;
+  std::optional<double> time_threshold;
+
+  bool operator==(const PolicyRule&) const = default;
 };
 
-// Every rule that matches a beam applies. A later radius or threshold replaces
-// an earlier one, and ignored ranges add up.
+// Every rule that matches a beam applies. Ignored ranges add up, and any other
+// setting replaces an earlier one.
 using Policy = std::vector<PolicyRule>;
 
 // What the request sets itself stands. Ranges need its band. The request must
 // be valid, and stays so with a valid policy.
 void ApplyPolicy(const Policy& policy, MaskRequest& request);
+
+// The method that the request will have once the policy is applied.
+Method MethodFor(const Policy& policy, const MaskRequest& request);
 
 // The name that stands for a beam in metrics and policies.
 const std::string& BeamOrDefault(const std::string& beam);

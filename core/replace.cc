@@ -8,6 +8,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/block_shape.h"
+#include "core/levels.h"
+#include "core/mask_bytes.h"
 #include "core/medians.h"
 #include "core/sample_access.h"
 #include "core/status_macros.h"
@@ -37,26 +39,113 @@ double MeanOfUnmasked(std::span<const uint8_t> mask, Function value) {
   return count > 0 ? sum / count : 0;
 }
 
-// Sets each masked sample to `next()`, in the order of memory.
+// Sets these channels, over these samples, to `next(format, channel)`, in the
+// order of memory.
 template <typename Function>
-void FillEach(const MutableBlock& block, size_t samples,
-              const std::vector<uint32_t>& masked, Function next) {
+void Fill(const MutableBlock& block, size_t samples,
+          std::span<const uint32_t> channels, SampleInterval range,
+          Function next) {
   VisitFormat(block.sample_type, [&](auto format) {
     std::byte* const data = block.data.data();
     if (block.layout == Layout::kTimeMajor) {
-      for (size_t t = 0; t < samples; ++t) {
-        for (const size_t channel : masked) {
-          format.Write(data, t * block.channels + channel, next(format));
+      for (size_t t = range.first; t <= range.last; ++t) {
+        for (const size_t channel : channels) {
+          format.Write(data, t * block.channels + channel,
+                       next(format, channel));
         }
       }
       return;
     }
-    for (const size_t channel : masked) {
-      for (size_t t = 0; t < samples; ++t) {
-        format.Write(data, channel * samples + t, next(format));
+    for (const size_t channel : channels) {
+      for (size_t t = range.first; t <= range.last; ++t) {
+        format.Write(data, channel * samples + t, next(format, channel));
       }
     }
   });
+}
+
+// What is to be replaced in a block.
+struct Holes {
+  size_t samples;
+  std::span<const uint8_t> mask;
+  std::span<const SampleInterval> bursts;
+};
+
+template <typename Function>
+void FillHoles(const MutableBlock& block, const Holes& holes, Function next) {
+  Fill(block, holes.samples, ListMasked(holes.mask), {0, holes.samples - 1},
+       next);
+  const std::vector<uint32_t> kept = ListKept(holes.mask);
+  for (const SampleInterval& burst : holes.bursts) {
+    Fill(block, holes.samples, kept, burst, next);
+  }
+}
+
+// Each channel's value is already one that the sample type holds.
+void FillWith(const MutableBlock& block, const Holes& holes,
+              const std::vector<double>& values) {
+  FillHoles(
+      block, holes, [values = values.data()](auto format, size_t channel) {
+        return static_cast<typename decltype(format)::Value>(values[channel]);
+      });
+}
+
+double Nearest(SampleType type, double value) {
+  return VisitFormat(type, [&](auto format) {
+    return static_cast<double>(format.Nearest(value));
+  });
+}
+
+// Hands each channel's rounding error on to the next. Levels that all round the
+// same way would otherwise add up to a step.
+std::vector<double> Rounded(SampleType type, std::vector<double> levels,
+                            std::span<const uint8_t> mask) {
+  double errors[2] = {};  // Of the kept channels, and of the masked ones.
+  for (size_t channel = 0; channel < levels.size(); ++channel) {
+    double& error = errors[mask[channel] != 0];
+    const double wanted = levels[channel] + error;
+    levels[channel] = Nearest(type, wanted);
+    error = type == SampleType::kFloat32
+                ? 0
+                : std::clamp(wanted - levels[channel], -.5, .5);
+  }
+  return levels;
+}
+
+absl::Status Replace(const MutableBlock& block, const Holes& holes,
+                     const ReplaceOptions& options,
+                     std::vector<double>& levels) {
+  if (!std::isfinite(options.value)) {
+    return absl::InvalidArgumentError("value: must be finite");
+  }
+  if (options.policy == Replacement::kLevel) {
+    IQRM_RETURN_IF_ERROR(FollowLevels(block, holes.mask, holes.bursts, levels));
+    FillWith(block, holes, Rounded(block.sample_type, levels, holes.mask));
+    return absl::OkStatus();
+  }
+  if (CountMasked(holes.mask) == 0 && holes.bursts.empty())
+    return absl::OkStatus();
+
+  double level = options.value;
+  if (options.policy != Replacement::kConstant) {
+    IQRM_ASSIGN_OR_RETURN(level, MedianLevel(block, holes.mask));
+  }
+  if (options.policy != Replacement::kNoise) {
+    FillWith(block, holes,
+             std::vector(block.channels, Nearest(block.sample_type, level)));
+    return absl::OkStatus();
+  }
+
+  IQRM_ASSIGN_OR_RETURN(const auto spectra, ComputeStatistics(block, {}));
+  const double sigma = std::sqrt(MeanOfUnmasked(holes.mask, [&](size_t c) {
+    return std::pow<double>(spectra[0].values[c], 2);
+  }));
+  std::mt19937_64 random(options.seed);
+  std::normal_distribution<double> gaussian;
+  FillHoles(block, holes, [&](auto format, size_t) {
+    return format.Nearest(level + sigma * gaussian(random));
+  });
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -72,39 +161,25 @@ absl::Status ReplaceMasked(const MutableBlock& block,
                            std::span<const uint8_t> mask,
                            const ReplaceOptions& options) {
   IQRM_ASSIGN_OR_RETURN(const size_t samples, CountMaskedSamples(block, mask));
-  if (!std::isfinite(options.value)) {
-    return absl::InvalidArgumentError("value: must be finite");
-  }
-  std::vector<uint32_t> masked;
-  for (uint32_t channel = 0; channel < block.channels; ++channel) {
-    if (mask[channel]) masked.push_back(channel);
-  }
-  if (masked.empty()) return absl::OkStatus();
+  std::vector<double> levels;
+  return Replace(block, {samples, mask}, options, levels);
+}
 
-  double level = options.value;
-  if (options.policy != Replacement::kConstant) {
-    IQRM_ASSIGN_OR_RETURN(level, MedianLevel(block, mask));
+absl::Status Cleaner::Clean(const MutableBlock& block, const MaskResult& result,
+                            const ReplaceOptions& options) {
+  IQRM_ASSIGN_OR_RETURN(const size_t samples,
+                        CountMaskedSamples(block, result.mask));
+  uint64_t free_from = 0;
+  for (const auto& [first, last] : result.masked_samples) {
+    if (first < free_from || last < first || last >= samples) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "masked_samples: ", first, " to ", last,
+          " is out of order, or not within the block's ", samples, " samples"));
+    }
+    free_from = last + 1;
   }
-  if (options.policy != Replacement::kNoise) {
-    const double stored = VisitFormat(block.sample_type, [&](auto format) {
-      return static_cast<double>(format.Nearest(level));
-    });
-    FillEach(block, samples, masked, [stored](auto format) {
-      return static_cast<typename decltype(format)::Value>(stored);
-    });
-    return absl::OkStatus();
-  }
-
-  IQRM_ASSIGN_OR_RETURN(const auto spectra, ComputeStatistics(block, {}));
-  const double sigma = std::sqrt(MeanOfUnmasked(mask, [&](size_t c) {
-    return std::pow<double>(spectra[0].values[c], 2);
-  }));
-  std::mt19937_64 random(options.seed);
-  std::normal_distribution<double> gaussian;
-  FillEach(block, samples, masked, [&](auto format) {
-    return format.Nearest(level + sigma * gaussian(random));
-  });
-  return absl::OkStatus();
+  return Replace(block, {samples, result.mask, result.masked_samples}, options,
+                 levels_);
 }
 
 }  // namespace iqrm

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/block_shape.h"
+#include "core/robust/memory.h"
 #include "core/statistic_table.h"
 #include "core/status_macros.h"
 #include "core/utf8.h"
@@ -24,12 +25,12 @@ absl::Status CheckLimit(const char* field, size_t count, const char* unit,
       field, ": ", count, " ", unit, " is over the limit of ", limit));
 }
 
-absl::Status ValidateBeam(const std::string& beam) {
-  if (beam.size() > kMaxBeamNameBytes) {
-    return Invalid("beam: ", beam.size(), " bytes is over the limit of ",
+absl::Status ValidateName(const char* field, const std::string& name) {
+  if (name.size() > kMaxBeamNameBytes) {
+    return Invalid(field, ": ", name.size(), " bytes is over the limit of ",
                    kMaxBeamNameBytes);
   }
-  return IsUtf8(beam) ? absl::OkStatus() : Invalid("beam: is not UTF-8");
+  return IsUtf8(name) ? absl::OkStatus() : Invalid(field, ": is not UTF-8");
 }
 
 absl::Status ValidateSpectra(const std::vector<Spectrum>& spectra,
@@ -64,6 +65,21 @@ absl::Status ValidateInput(const MaskRequest& request, const Limits& limits) {
                     limits.max_channels);
 }
 
+absl::Status ValidateZeroDm(const MaskRequest& request, const Limits& limits) {
+  const size_t values = request.zero_dm.size();
+  if (request.block && (request.samples > 0 || values > 0)) {
+    return Invalid("samples, zero_dm: go with spectra, and not with a block");
+  }
+  if (values == 0) return absl::OkStatus();
+  if (request.samples == 0 || values % request.samples != 0 ||
+      values / request.samples > kMaxZeroDmSubbands) {
+    return Invalid("zero_dm: ", values, " values are not 1 to ",
+                   kMaxZeroDmSubbands, " series of ", request.samples,
+                   " samples");
+  }
+  return CheckLimit("zero_dm", request.samples, "samples", limits.max_samples);
+}
+
 absl::Status ValidateOptions(const MaskOptions& options, size_t channels,
                              const Limits& limits) {
   if (options.radius == 0u) {
@@ -73,6 +89,16 @@ absl::Status ValidateOptions(const MaskOptions& options, size_t channels,
       !(std::isfinite(*options.threshold) && *options.threshold > 0)) {
     return Invalid("options.threshold: must be finite and above 0, not ",
                    *options.threshold);
+  }
+  if (options.method && MethodName(*options.method).empty()) {
+    return Invalid("options.method: unknown value ",
+                   static_cast<int>(*options.method));
+  }
+  if (options.time_threshold && !(std::isfinite(*options.time_threshold) &&
+                                  *options.time_threshold >= 0)) {
+    return Invalid(
+        "options.time_threshold: must be finite and at least 0, not ",
+        *options.time_threshold);
   }
   for (const uint32_t channel : options.ignored_channels) {
     if (channel >= channels) {
@@ -111,8 +137,11 @@ size_t CountChannels(const MaskRequest& request) {
 }
 
 absl::Status ValidateRequest(const MaskRequest& request, const Limits& limits) {
-  IQRM_RETURN_IF_ERROR(ValidateBeam(request.beam));
+  IQRM_RETURN_IF_ERROR(ValidateName("beam", request.beam));
+  IQRM_RETURN_IF_ERROR(ValidateName("pointing", request.pointing));
   IQRM_RETURN_IF_ERROR(ValidateInput(request, limits));
+  IQRM_RETURN_IF_ERROR(ValidateZeroDm(request, limits));
+  IQRM_RETURN_IF_ERROR(ValidateMemory(request.memory));
   const size_t channels = CountChannels(request);
   IQRM_RETURN_IF_ERROR(ValidateOptions(request.options, channels, limits));
   return request.band ? ValidateBand(*request.band, channels)

@@ -15,12 +15,36 @@ static_assert(Same(Statistic::kStd, v1::STATISTIC_STD) &&
               Same(SampleType::kUint1, v1::SAMPLE_TYPE_UINT1) &&
               Same(SampleType::kFloat32, v1::SAMPLE_TYPE_FLOAT32) &&
               Same(Layout::kChannelMajor, v1::LAYOUT_CHANNEL_MAJOR) &&
-              Same(kUndefined, v1::REASON_UNDEFINED));
+              Same(Method::kRobust, v1::METHOD_ROBUST) &&
+              Same(kUndefined, v1::REASON_UNDEFINED) &&
+              Same(kDead, v1::REASON_DEAD) &&
+              Same(kDiscarded, v1::REASON_DISCARDED));
+
+// Options and policy rules have these settings in common.
+template <typename Message, typename Settings>
+void ReadSettings(const Message& message, Settings& settings) {
+  if (message.has_radius()) settings.radius = message.radius();
+  if (message.has_threshold()) settings.threshold = message.threshold();
+  if (message.method() != v1::METHOD_UNSPECIFIED) {
+    settings.method = static_cast<Method>(message.method());
+  }
+  if (message.has_time_threshold())
+    settings.time_threshold = message.time_threshold();
+}
+
+template <typename Settings, typename Message>
+void WriteSettings(const Settings& settings, Message& message) {
+  if (settings.radius) message.set_radius(*settings.radius);
+  if (settings.threshold) message.set_threshold(*settings.threshold);
+  if (settings.method)
+    message.set_method(static_cast<v1::Method>(*settings.method));
+  if (settings.time_threshold)
+    message.set_time_threshold(*settings.time_threshold);
+}
 
 MaskOptions FromProto(const v1::Options& message) {
   MaskOptions options;
-  if (message.has_radius()) options.radius = message.radius();
-  if (message.has_threshold()) options.threshold = message.threshold();
+  ReadSettings(message, options);
   options.ignored_channels.assign(message.ignored_channels().begin(),
                                   message.ignored_channels().end());
   for (const int statistic : message.statistics()) {
@@ -31,8 +55,7 @@ MaskOptions FromProto(const v1::Options& message) {
 
 v1::Options ToProto(const MaskOptions& options) {
   v1::Options message;
-  if (options.radius) message.set_radius(*options.radius);
-  if (options.threshold) message.set_threshold(*options.threshold);
+  WriteSettings(options, message);
   message.mutable_ignored_channels()->Add(options.ignored_channels.begin(),
                                           options.ignored_channels.end());
   for (const Statistic statistic : options.statistics) {
@@ -66,15 +89,26 @@ MaskRequest FromProto(const v1::ComputeMaskRequest& message) {
                          : static_cast<Layout>(block.layout()),
                      std::as_bytes(std::span(block.data()))};
   }
+  request.pointing = message.pointing();
+  request.memory = message.memory();
+  request.samples = message.samples();
+  request.zero_dm.assign(message.zero_dm().begin(), message.zero_dm().end());
   return request;
 }
 
 MaskResult FromProto(const v1::ComputeMaskResponse& message) {
   const auto* mask = reinterpret_cast<const uint8_t*>(message.mask().data());
-  return {.beam = message.beam(),
-          .sequence = message.sequence(),
-          .mask = {mask, mask + message.mask().size()},
-          .applied = FromProto(message.applied())};
+  MaskResult result{.beam = message.beam(),
+                    .sequence = message.sequence(),
+                    .mask = {mask, mask + message.mask().size()},
+                    .applied = FromProto(message.applied()),
+                    .discard = message.discard(),
+                    .samples = message.samples(),
+                    .memory = message.memory()};
+  for (const v1::SampleInterval& range : message.masked_samples()) {
+    result.masked_samples.push_back({range.first(), range.last()});
+  }
+  return result;
 }
 
 absl::StatusOr<MaskResult> FromProto(const v1::StreamMasksResponse& message) {
@@ -90,8 +124,7 @@ Policy FromProto(const v1::Policy& message) {
   Policy policy;
   for (const v1::PolicyRule& from : message.rules()) {
     PolicyRule& rule = policy.emplace_back(PolicyRule{from.beams()});
-    if (from.has_radius()) rule.radius = from.radius();
-    if (from.has_threshold()) rule.threshold = from.threshold();
+    ReadSettings(from, rule);
     for (const v1::FrequencyRange& range : from.ignored()) {
       rule.ignored.push_back({range.low_mhz(), range.high_mhz()});
     }
@@ -104,8 +137,7 @@ v1::Policy ToProto(const Policy& policy) {
   for (const PolicyRule& from : policy) {
     v1::PolicyRule& rule = *message.add_rules();
     rule.set_beams(from.beams);
-    if (from.radius) rule.set_radius(*from.radius);
-    if (from.threshold) rule.set_threshold(*from.threshold);
+    WriteSettings(from, rule);
     for (const auto& [low, high] : from.ignored) {
       v1::FrequencyRange& range = *rule.add_ignored();
       range.set_low_mhz(low);
@@ -140,6 +172,11 @@ v1::ComputeMaskRequest ToProto(const MaskRequest& request) {
     block.set_layout(static_cast<v1::Layout>(layout));
     block.set_data(data.data(), data.size());
   }
+  message.set_pointing(request.pointing);
+  message.set_memory(request.memory);
+  message.set_samples(request.samples);
+  message.mutable_zero_dm()->Add(request.zero_dm.begin(),
+                                 request.zero_dm.end());
   return message;
 }
 
@@ -151,6 +188,14 @@ v1::ComputeMaskResponse ToProto(const MaskResult& result) {
   message.set_masked_count(result.masked_count());
   message.set_masked_fraction(result.masked_fraction());
   *message.mutable_applied() = ToProto(result.applied);
+  message.set_discard(result.discard);
+  message.set_samples(result.samples);
+  for (const auto& [first, last] : result.masked_samples) {
+    v1::SampleInterval& range = *message.add_masked_samples();
+    range.set_first(first);
+    range.set_last(last);
+  }
+  message.set_memory(result.memory);
   return message;
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "core/block_shape.h"
+#include "core/reduction.h"
 #include "core/status_macros.h"
 #include "proto/conversions.h"
 #include "proto/wire.h"
@@ -80,9 +81,9 @@ absl::StatusOr<std::vector<grpc::ByteBuffer>> EncodeRequest(
 }
 
 absl::StatusOr<MaskRequest> DecodeRequest(
-    const std::vector<grpc::ByteBuffer>& messages) {
+    const std::vector<grpc::ByteBuffer>& messages, const Policy& policy) {
   MaskRequest request;
-  StatisticAccumulator accumulator;
+  PiecewiseReduction reduction;
   v1::StreamMasksRequest message;
   for (const grpc::ByteBuffer& bytes : messages) {
     if (!Parse(bytes, message)) {
@@ -90,15 +91,14 @@ absl::StatusOr<MaskRequest> DecodeRequest(
     }
     if (!request.block) {
       request = FromProto(message.request());
+      ApplyPolicy(policy, request);
       if (!request.block) return request;
-      IQRM_RETURN_IF_ERROR(
-          accumulator.Start(*request.block, request.options.statistics));
+      IQRM_RETURN_IF_ERROR(reduction.Start(request, kNoLimits));
     }
-    IQRM_RETURN_IF_ERROR(accumulator.Add(
+    IQRM_RETURN_IF_ERROR(reduction.Add(
         std::as_bytes(std::span(message.request().block().data()))));
   }
-  request.block.reset();
-  IQRM_RETURN_IF_ERROR(accumulator.Finish(request.spectra));
+  IQRM_RETURN_IF_ERROR(reduction.Finish(request));
   return request;
 }
 

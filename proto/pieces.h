@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/policy.h"
 #include "grpcpp/support/byte_buffer.h"
 #include "iqrm/mask.h"
 
@@ -17,9 +18,9 @@ namespace iqrm {
 absl::StatusOr<std::vector<grpc::ByteBuffer>> EncodeRequest(
     const MaskRequest& request, size_t piece_bytes);
 
-// The reverse, with a block reduced to its spectra.
+// The reverse, with the policy applied and a block reduced.
 absl::StatusOr<MaskRequest> DecodeRequest(
-    const std::vector<grpc::ByteBuffer>& messages);
+    const std::vector<grpc::ByteBuffer>& messages, const Policy& policy);
 
 }  // namespace iqrm
 

@@ -109,9 +109,20 @@ class Parser {
           absl::SimpleAtoi(text, &rule.radius.emplace()) && rule.radius > 0u,
           "a whole number of channels above 0");
     }
+    if (key == "method") {
+      const absl::StatusOr<Method> method = ParseMethod(text);
+      if (method.ok()) rule.method = *method;
+      return expect(method.ok(), "iqrm or robust");
+    }
+    if (key == "time_threshold") {
+      return expect(ParseFinite(text, rule.time_threshold.emplace()) &&
+                        rule.time_threshold >= 0,
+                    "a number of sigmas, or 0 to mask no samples");
+    }
     if (key != "ignore_mhz") {
       return Fault(mark, "unknown key ", Quoted(key),
-                   "; expected threshold, radius, ignore_mhz or ",
+                   "; expected threshold, radius, ignore_mhz, method, "
+                   "time_threshold or  ",
                    is_top ? "beams" : "match");
     }
     IQRM_RETURN_IF_ERROR(expect(is_list, "a list such as [925-960, 1420.4]"));

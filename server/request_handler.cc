@@ -20,6 +20,8 @@ using Clock = std::chrono::steady_clock;
 constexpr size_t kAccumulatorBytesPerChannel =
     sizeof(PowerSums) + sizeof(float);
 
+constexpr size_t kPieceUpkeep = 128;
+
 // Checked before parsing, which can take many times a message's size.
 absl::Status CheckOutline(const Envelope& envelope,
                           const ServerOptions& options) {
@@ -53,6 +55,8 @@ std::optional<RequestHandler::Answer> RequestHandler::Handle(
   if (open_->status.ok()) open_->status = Read(message, envelope, is_first);
   open_->waited = std::max<Seconds>(open_->waited, start - message.arrived);
   if (envelope.block_continues) {
+    // A refused block may go on for long, and must not hold memory meanwhile.
+    if (!open_->status.ok()) DropBlock();
     open_->worked += Clock::now() - start;
     return std::nullopt;
   }
@@ -89,25 +93,27 @@ absl::Status RequestHandler::Begin(const v1::ComputeMaskRequest& message,
                                    bool continues) {
   MaskRequest& request = open_->request = FromProto(message);
   IQRM_RETURN_IF_ERROR(ValidateRequest(request, shared_.options.limits));
-  if (!request.block) {
-    return continues ? absl::InvalidArgumentError(
-                           "block_continues: the request has no block")
-                     : absl::OkStatus();
-  }
+  if (continues) open_->options_sent = request.options;
+  // How a block is reduced depends on the method, so the policy comes first.
+  policy_ = shared_.settings.policy();
+  ApplyPolicy(*policy_, request);
   if (!continues) {
-    IQRM_ASSIGN_OR_RETURN(
-        request.spectra,
-        ComputeStatistics(*request.block, request.options.statistics));
-    return absl::OkStatus();
+    return request.block ? ReduceBlock(request, shared_.options.limits)
+                         : absl::OkStatus();
+  }
+  if (!request.block) {
+    return absl::InvalidArgumentError(
+        "block_continues: the request has no block");
   }
   if (!block_memory_.TryTake(
           request.block->channels * kAccumulatorBytesPerChannel +
-          request.options.ignored_channels.size() * sizeof(uint32_t))) {
+          2 * request.options.ignored_channels.size() * sizeof(uint32_t) +
+          request.memory.size())) {
     return OutOfMemory();
   }
-  IQRM_RETURN_IF_ERROR(open_->accumulator.emplace().Start(
-      *request.block, request.options.statistics));
-  return open_->accumulator->Add(std::exchange(request.block->data, {}));
+  IQRM_RETURN_IF_ERROR(
+      open_->reduction.emplace().Start(request, shared_.options.limits));
+  return AddPiece(std::exchange(request.block->data, {}));
 }
 
 absl::Status RequestHandler::Continue(const v1::ComputeMaskRequest& message) {
@@ -116,8 +122,10 @@ absl::Status RequestHandler::Continue(const v1::ComputeMaskRequest& message) {
   if (!later.block || !later.spectra.empty() ||
       Differs(later.beam, first.beam) ||
       Differs(later.sequence, first.sequence) ||
-      Differs(later.options, first.options) ||
-      Differs(later.band, first.band) ||
+      Differs(later.options, open_->options_sent) ||
+      Differs(later.pointing, first.pointing) ||
+      Differs(later.memory, first.memory) || later.samples > 0 ||
+      !later.zero_dm.empty() || Differs(later.band, first.band) ||
       Differs(later.block->channels, first.block->channels) ||
       Differs(later.block->sample_type, first.block->sample_type) ||
       Differs(static_cast<Layout>(message.block().layout()),
@@ -125,19 +133,38 @@ absl::Status RequestHandler::Continue(const v1::ComputeMaskRequest& message) {
     return absl::InvalidArgumentError(
         "block_continues: the message after it must carry block.data alone");
   }
-  return open_->accumulator->Add(later.block->data);
+  return AddPiece(later.block->data);
+}
+
+absl::Status RequestHandler::AddPiece(std::span<const std::byte> piece) {
+  if (open_->reduction->keeps_samples()) {
+    open_->kept_bytes += piece.size();
+    if (open_->kept_bytes > shared_.options.max_block_bytes) {
+      return absl::ResourceExhaustedError(absl::StrCat(
+          "block.data: is over the limit of ", shared_.options.max_block_bytes,
+          " bytes for masking in time; reduce it at the node, or send shorter "
+          "blocks"));
+    }
+    // A growing buffer has up to twice its size, and each piece has its upkeep.
+    if (!block_memory_.TryTake(2 * piece.size() +
+                               (piece.empty() ? 0 : kPieceUpkeep)))
+      return OutOfMemory();
+  }
+  return open_->reduction->Add(piece);
 }
 
 absl::StatusOr<MaskResult> RequestHandler::Compute() {
   IQRM_RETURN_IF_ERROR(open_->status);
   MaskRequest& request = open_->request;
-  if (open_->accumulator) {
-    IQRM_RETURN_IF_ERROR(open_->accumulator->Finish(request.spectra));
-  }
-  request.block.reset();
-  policy_ = shared_.settings.policy();
-  ApplyPolicy(*policy_, request);
+  if (open_->reduction) IQRM_RETURN_IF_ERROR(open_->reduction->Finish(request));
   return ComputeMask(request, shared_.options.limits);
+}
+
+void RequestHandler::DropBlock() {
+  open_->reduction.reset();
+  open_->request = {};
+  open_->options_sent = {};
+  block_memory_.Return(block_memory_.bytes());
 }
 
 RequestHandler::Answer RequestHandler::Close(

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
+#include "core/reduction.h"
 #include "grpcpp/support/byte_buffer.h"
 #include "iqrm/mask.h"
 #include "iqrm/v1/mask_service.pb.h"
@@ -37,9 +38,12 @@ class RequestHandler {
   // The request being read: usually one message, or a block's pieces.
   struct OpenRequest {
     Envelope envelope;
-    MaskRequest request;  // Its block's data is not kept.
-    std::optional<StatisticAccumulator> accumulator;
-    absl::Status status;  // After a fault, the remaining pieces are dropped.
+    MaskRequest
+        request;  // With the policy applied. Its block's data is not kept.
+    MaskOptions options_sent;
+    std::optional<PiecewiseReduction> reduction;
+    size_t kept_bytes = 0;  // Of the samples that the reduction keeps.
+    absl::Status status;    // After a fault, the remaining pieces are dropped.
     Seconds waited{}, worked{};
   };
 
@@ -47,14 +51,16 @@ class RequestHandler {
                     bool is_first);
   absl::Status Begin(const v1::ComputeMaskRequest& message, bool continues);
   absl::Status Continue(const v1::ComputeMaskRequest& message);
+  absl::Status AddPiece(std::span<const std::byte> piece);
   absl::StatusOr<MaskResult> Compute();
+  void DropBlock();
   Answer Close(const absl::StatusOr<MaskResult>& result);
   v1::RequestError Refuse(const absl::Status& status);
 
   const Rpc rpc_;
   Shared& shared_;
   std::optional<OpenRequest> open_;
-  MemoryShare block_memory_;  // For the open block's sums.
+  MemoryShare block_memory_;  // For the open block's sums and samples.
   // The one last applied, and the one that the client was last told.
   std::shared_ptr<const Policy> policy_, told_policy_;
 };

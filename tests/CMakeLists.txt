@@ -56,8 +56,10 @@ iqrm_add_pytest(python_client client/python)
 iqrm_add_pytest(server server)
 iqrm_add_pytest(deploy deploy)
 
-add_executable(iqrm_bench bench/kernels_bench.cc bench/read_limit.cc)
-target_link_libraries(iqrm_bench PRIVATE iqrm_test_support benchmark::benchmark)
+add_executable(iqrm_bench bench/kernels_bench.cc bench/read_limit.cc
+  bench/robust_bench.cc)
+target_link_libraries(iqrm_bench PRIVATE
+  iqrm_simulation iqrm_test_support benchmark::benchmark)
 
 add_executable(iqrm_null_server bench/null_server.cc)
 target_link_libraries(iqrm_null_server PRIVATE iqrm_proto)

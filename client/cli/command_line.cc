@@ -39,6 +39,12 @@ void AddBand(CLI::App& app, std::optional<Band>& band) {
       ->type_name("FIRST,WIDTH");
 }
 
+void AddMethod(CLI::App& app, std::optional<Method>& method) {
+  AddChoice<Method>(app, "--method", method,
+                    {{"iqrm", Method::kIqrm}, {"robust", Method::kRobust}},
+                    "iqrm, as published (default), or robust");
+}
+
 void AddConnection(CLI::App& app, Connection& c) {
   app.option_defaults()->group("Server");
   app.add_option("--server", c.server,
@@ -92,9 +98,9 @@ void AddMasking(CLI::App& app, MaskCommand& c) {
             "In sigmas (3)");
   AddNumber(app, "-s,--block-samples", c.block_samples, 2, INT32_MAX,
             "Time samples that share a mask (4096)");
-  app.add_option("--method", "iqrm, the published algorithm")
-      ->type_name("NAME")
-      ->check(CLI::IsMember({"iqrm"}).description(""));
+  AddMethod(app, c.mask.method);
+  AddNumber(app, "--time-threshold", c.mask.time_threshold, 0, 1e30,
+            "Robust: for bursts, in sigmas; 0 masks no samples (4.5)");
   app.add_option("--ignore", c.ignore,
                  "Known-bad channels, such as 0-31,500,1420-1430MHz")
       ->type_name("RANGES")
@@ -144,13 +150,18 @@ void AddMaskOutput(CLI::App& app, MaskCommand& c) {
   app.add_option("-o,--output", c.output,
                  "Where the masks go (standard output)")
       ->type_name("PATH");
-  const CLI::Option* format =
+  CLI::Option* format =
       app.add_option("--format", c.format, absl::StrJoin(formats, ", "))
           ->type_name("NAME")
           ->check(CLI::IsMember(formats).description(""));
+  app.add_flag(
+         "--compare", c.compare,
+         "Compare the statistics on this file, and recommend which to use")
+      ->excludes(format);
   app.callback([format, &c] {
     for (const std::string name : {"csv", "jsonl", "npy"}) {
-      if (!*format && c.output.ends_with("." + name)) c.format = name;
+      if (!*format && !c.compare && c.output.ends_with("." + name))
+        c.format = name;
     }
   });
 }
@@ -161,17 +172,20 @@ void AddCleanOutput(CLI::App& app, MaskCommand& c) {
                  "The cleaned file; - is standard output")
       ->type_name("PATH")
       ->required();
-  AddChoice<Replacement>(app, "-r,--replace,--replacement", replace.policy,
-                         {{"median", Replacement::kMedian},
-                          {"constant", Replacement::kConstant},
-                          {"noise", Replacement::kNoise}},
-                         "median (default), constant or noise");
+  const CLI::Option* policy = AddChoice<Replacement>(
+      app, "-r,--replace,--replacement", replace.policy,
+      {{"median", Replacement::kMedian},
+       {"constant", Replacement::kConstant},
+       {"noise", Replacement::kNoise},
+       {"level", Replacement::kLevel}},
+      "median (default), constant, noise, or level (default for robust)");
   const CLI::Option* value =
       AddNumber(app, "--value", replace.value, -FLT_MAX, FLT_MAX,
                 "The constant (the first block's median level)")
           ->default_str("");
   AddNumber(app, "--seed", replace.seed, 0, UINT64_MAX, "Of the noise");
-  app.callback([value, &c] {
+  app.callback([policy, value, &c] {
+    c.replacement_chosen = !policy->empty();
     c.clean->hold_first_level = !*value;
     if (*value && c.clean->replace.policy != Replacement::kConstant) {
       throw CLI::ValidationError("--value", "needs --replace constant");
@@ -242,9 +256,10 @@ void AddLoadCommand(CLI::App& app, LoadCommand& c) {
   AddNumber(app, "--channels", c.channels, 1, kMaxFileChannels,
             "Frequency channels");
   AddNumber(app, "--block-samples", c.block_samples, 2, 1 << 20,
-            "Time samples in a raw block");
+            "Time samples in a raw or robust block");
   AddNumber(app, "--seed", c.seed, 0, UINT64_MAX,
             "Of the scene, as in iqrm simulate");
+  AddMethod(app, c.method);
   app.add_flag("--no-check", c.no_check,
                "Do not compare the masks with local ones");
   app.add_option("--format", c.format, "summary or json")

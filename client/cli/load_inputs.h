@@ -20,13 +20,14 @@ class LoadInputs {
 
   MaskRequest Request(size_t beam, uint64_t sequence) const;
   // Whether `result` is that request's, with the options that it says it used.
+  // A beam's results must come in order.
   bool IsRight(size_t beam, uint64_t sequence, const MaskResult& result);
 
  private:
   struct Input {
     std::vector<std::byte> samples;  // Empty unless they are sent raw.
-    std::vector<Spectrum> spectra;
-    MaskResult expected;  // For the options last seen.
+    MaskRequest reduced;
+    MaskResult expected;  // For the published method's options last seen.
   };
 
   size_t IndexOf(size_t beam, uint64_t sequence) const {
@@ -34,6 +35,8 @@ class LoadInputs {
   }
 
   const uint32_t channels_;
+  const std::optional<Method> method_;
+  std::vector<std::string> memories_;  // By beam.
   std::vector<Input> inputs_;
   std::mutex mutex_;
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <set>
 
 #include "client/cli/commands.h"
 #include "client/cli/masker.h"
@@ -12,6 +13,7 @@
 #include "client/cli/summary.h"
 #include "client/formats/channel_ranges.h"
 #include "client/formats/input.h"
+#include "core/robust/robust.h"
 #include "core/status_macros.h"
 #include "core/utf8.h"
 
@@ -24,6 +26,9 @@ constexpr uint64_t kShortestBlock = 64;
 // Where only statistics are needed, a block is read in pieces of about this
 // size, which stay in the cache between the read and the kernel.
 constexpr size_t kPieceBytes = size_t{1} << 21;
+// A block of this many values is held whole in case a server's policy chooses
+// the robust method.
+constexpr uint64_t kModestBlock = uint64_t{1} << 24;
 
 std::string BeamName(const MaskCommand& command, const InputInfo& info) {
   if (command.beam) return *command.beam;
@@ -85,6 +90,9 @@ absl::StatusOr<Input> OpenCheckedInput(const MaskCommand& command) {
   if (command.clean && !input.observation) {
     return input.file->Error("holds statistic values, and no samples to clean");
   }
+  if (command.compare && !input.observation) {
+    return input.file->Error("holds statistic values; --compare needs samples");
+  }
   if (input.info.channels == 1) {
     Warn(input.file->name(),
          ": has one channel, and so nothing to compare it with");
@@ -138,7 +146,7 @@ class MaskRun {
     }
     IQRM_ASSIGN_OR_RETURN(writer_,
                           command_.format == "summary"
-                              ? CreateSummary(report, masker_)
+                              ? CreateSummary(report, masker_, command_.compare)
                               : CreateMaskWriter(command_.format, export_));
     if (!command_.plot.empty()) {
       IQRM_ASSIGN_OR_RETURN(
@@ -170,6 +178,8 @@ class MaskRun {
           block_.samples < std::min(kShortestBlock, export_.block_samples);
       if (block_.index == 0 || !too_short) {
         IQRM_ASSIGN_OR_RETURN(block_.result, masker_.Mask(request_));
+      } else if (request_.block) {
+        MaskBurstsOf(*request_.block, block_.result);
       }
       if (command_.clean) IQRM_RETURN_IF_ERROR(Clean());
       IQRM_RETURN_IF_ERROR(Report());
@@ -181,7 +191,11 @@ class MaskRun {
   }
 
   bool NeedsWholeBlocks() const {
-    return command_.clean || masker_.sends_raw();
+    const bool may_be_robust =
+        masker_.has_server() && !command_.mask.method &&
+        export_.block_samples * input_.info.channels <= kModestBlock;
+    return command_.clean || masker_.sends_raw() ||
+           MasksInTime(command_.mask) || may_be_robust;
   }
 
   absl::StatusOr<size_t> PieceSamples() const {
@@ -232,35 +246,67 @@ class MaskRun {
       IQRM_RETURN_IF_ERROR(accumulator_.Add(piece.data));
       block_.samples += loaded;
     }
+    request_.samples = block_.samples;
     return block_.samples > 0 ? accumulator_.Finish(request_.spectra)
                               : absl::OkStatus();
   }
 
   absl::Status Clean() {
     CleanOptions options = *command_.clean;
+    if (!command_.replacement_chosen && IsRobust(block_.result.applied)) {
+      options.replace.policy = Replacement::kLevel;
+    }
     // Gives each seed, block and product noise of its own.
     options.replace.seed =
         options.replace.seed * 0x9E3779B97F4A7C15 + block_.index * kMaxProducts;
-    IQRM_RETURN_IF_ERROR(
-        input_.observation->Clean(block_.result.mask, options));
+    IQRM_RETURN_IF_ERROR(input_.observation->Clean(block_.result, options));
     if (plot_) plot_->AddAfter(input_.observation->Intensity());
     return absl::OkStatus();
   }
 
   // Hands the block to the outputs, and moves on to the next.
   absl::Status Report() {
-    if (block_.result.masked_fraction() == 1 &&
-        !std::exchange(warned_of_full_mask_, true)) {
-      Warn("every channel of block ", block_.index, " is masked",
-           block_.result.mask[0] & kUndefined
-               ? ", because its samples are NaN, infinite or constant"
-               : "");
-    }
+    WarnOfSurprises();
     IQRM_RETURN_IF_ERROR(writer_->Add(block_));
     if (plot_) plot_->AddMask(block_);
     request_.sequence = ++block_.index;
     block_.start_sample += block_.samples;
     return absl::OkStatus();
+  }
+
+  void WarnOfSurprises() {
+    const MaskResult& result = block_.result;
+    const auto once = [this](const char* topic) {
+      return warned_.insert(topic).second;
+    };
+    if (result.discard && once("discard")) {
+      Warn("block ", block_.index, " is ruined, and is discarded",
+           writer_->HoldsDiscards()
+               ? ""
+               : "; a list of channels cannot say so (--format jsonl can)");
+    } else if (!result.discard && result.masked_fraction() == 1 &&
+               once("full")) {
+      Warn("every channel of block ", block_.index, " is masked",
+           result.mask[0] & kUndefined
+               ? ", because its samples are NaN, infinite or constant"
+               : "");
+    }
+    if (!result.masked_samples.empty() && !writer_->HoldsSamples() &&
+        once("samples")) {
+      Warn("--format ", command_.format,
+           " cannot hold the samples masked from block ", block_.index,
+           " on; --format jsonl lists them, and iqrm clean replaces them");
+    }
+    if (input_.observation && !request_.block && MasksInTime(result.applied) &&
+        once("long")) {
+      Warn(
+          "the server chose the robust method; pass --method robust to mask "
+          "such long blocks in time too");
+    }
+    if (command_.mask.time_threshold && !IsRobust(result.applied) &&
+        once("time")) {
+      Warn("--time-threshold has no effect without --method robust");
+    }
   }
 
   const MaskCommand& command_;
@@ -276,7 +322,7 @@ class MaskRun {
   StatisticAccumulator accumulator_;
   MaskRequest request_;
   BlockMask block_;
-  bool warned_of_full_mask_ = false;
+  std::set<std::string_view> warned_;
 };
 
 }  // namespace

@@ -16,14 +16,19 @@ class Masker {
  public:
   static absl::StatusOr<Masker> Create(const Connection& connection);
 
+  // For the blocks of one beam, in order.
   absl::StatusOr<MaskResult> Mask(const MaskRequest& request);
 
+  bool has_server() const { return client_.has_value(); }
   // Whether the samples themselves go to the server.
   bool sends_raw() const { return client_ && send_ == Send::kRaw; }
   // Where the masks come from, for the summary.
   std::string Description() const;
 
  private:
+  absl::StatusOr<MaskResult> MaskHere(MaskRequest request);
+
+  std::string memory_;  // Without a server; a Client carries its own.
   std::string server_;
   Send send_ = Send::kStatistic;
   std::optional<Client> client_;

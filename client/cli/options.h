@@ -37,7 +37,9 @@ struct MaskCommand {
   std::string format = "summary";
   double share = .5;
   std::string plot;
+  bool compare = false;
   std::optional<CleanOptions> clean;  // Set for `clean`.
+  bool replacement_chosen = false;    // Otherwise it depends on the method.
 };
 
 struct LoadCommand {
@@ -47,6 +49,7 @@ struct LoadCommand {
   double period = 1;  // Between a beam's blocks; 0 is flat out.
   double jitter = 0;  // The most that is added to each period, at random.
   bool burst = false;
+  std::optional<Method> method;
   uint32_t channels = 1024;
   uint64_t block_samples = 4096;
   uint64_t seed = 1;

@@ -12,6 +12,9 @@ namespace iqrm {
 namespace {
 
 constexpr Colour kMasked{.75, .15, .1}, kNoData{.85, .85, .85};
+constexpr Colour kBurst{.1, .3, .8};
+// In the picture of the mask, in place of a share.
+constexpr float kBurstMark = -1;
 
 // Of the finite values; 0 when there are none.
 float Median(std::vector<float> values) {
@@ -68,6 +71,7 @@ Colour DataColour(double sigmas) {
 }
 
 Colour MaskColour(double share) {
+  if (share == kBurstMark) return kBurst;
   return std::isnan(share) ? kNoData : Blend({1, 1, 1}, kMasked, share);
 }
 
@@ -78,7 +82,8 @@ Plot::Plot(const Input& input, std::unique_ptr<OutputFile> output)
       output_(std::move(output)),
       before_(input.info),
       after_(input.info),
-      mask_(input.info) {}
+      mask_(input.info),
+      bursts_(input.info) {}
 
 void Plot::Add(const Block& piece, TimeFrequencyGrid& grid) {
   std::vector<float> spectrum(piece.channels);
@@ -92,14 +97,25 @@ void Plot::Add(const Block& piece, TimeFrequencyGrid& grid) {
 void Plot::AddMask(const BlockMask& block) {
   std::vector<float> flags;
   for (const uint8_t reasons : block.result.mask) flags.push_back(reasons != 0);
-  mask_.Add(flags, std::max<uint64_t>(block.samples, 1));
+  const std::vector<float> none(flags.size(), 0), all(flags.size(), 1);
+  uint64_t done = 0;
+  const auto add_until = [&](uint64_t end, bool is_burst) {
+    mask_.Add(is_burst ? all : flags, end - done);
+    bursts_.Add(is_burst ? all : none, end - done);
+    done = end;
+  };
+  for (const auto& [first, last] : block.result.masked_samples) {
+    add_until(first, false);
+    add_until(last + 1, true);
+  }
+  add_until(std::max<uint64_t>(block.samples, 1), false);
 }
 
 absl::Status Plot::Finish() {
   const InputInfo& info = input_.info;
   const bool has_samples = input_.observation != nullptr;
   const bool cleaned = after_.samples() > 0;
-  const Picture mask = mask_.Means();
+  Picture mask = mask_.Means();
   const Picture before = Levelled(before_.Means(), has_samples);
   Picture after = cleaned ? Levelled(after_.Means(), true) : before;
   for (size_t i = 0; !cleaned && i < mask.values.size(); ++i) {
@@ -110,6 +126,13 @@ absl::Status Plot::Finish() {
     const std::vector<float> shares = Row(mask, row);
     occupancy.push_back(std::accumulate(shares.begin(), shares.end(), 0.) /
                         shares.size());
+  }
+
+  // A burst is a small share of its column, and would not show.
+  const Picture bursts = bursts_.Means();
+  bool has_bursts = false;
+  for (size_t i = 0; i < mask.values.size(); ++i) {
+    if (bursts.values[i] > 0) mask.values[i] = kBurstMark, has_bursts = true;
   }
 
   const double tick = info.sample_seconds > 0 ? info.sample_seconds : 1;
@@ -130,7 +153,7 @@ absl::Status Plot::Finish() {
   const Panel panels[] = {
       panel("Before", 0, 0, time),
       panel(cleaned ? "After cleaning" : "After masking (grey)", 1, 0, time),
-      panel("Mask", 0, 1, time),
+      panel(has_bursts ? "Mask (blue: broadband bursts)" : "Mask", 0, 1, time),
       panel("Occupancy", 1, 1, {"Masked (% of the data)", 0, 100})};
 
   Canvas canvas(1440, 1090);

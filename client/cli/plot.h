@@ -30,7 +30,7 @@ class Plot {
 
   const Input& input_;
   const std::unique_ptr<OutputFile> output_;
-  TimeFrequencyGrid before_, after_, mask_;
+  TimeFrequencyGrid before_, after_, mask_, bursts_;
 };
 
 }  // namespace iqrm

@@ -6,6 +6,9 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "client/cli/statistic_comparison.h"
+#include "core/mask_bytes.h"
+#include "core/robust/robust.h"
 #include "core/status_macros.h"
 
 namespace iqrm {
@@ -20,9 +23,15 @@ std::string Count(uint64_t count, const char* noun) {
 
 class Summary final : public MaskWriter {
  public:
-  Summary(const Export& to, const Masker& masker,
+  Summary(const Export& to, const Masker& masker, bool compare,
           std::unique_ptr<OutputFile> output)
-      : to_(to), masker_(masker), output_(std::move(output)) {}
+      : to_(to), masker_(masker), output_(std::move(output)) {
+    if (compare) comparison_.emplace();
+  }
+
+  absl::Status Observe(const Block& piece) override {
+    return comparison_ ? comparison_->Observe(piece) : absl::OkStatus();
+  }
 
   absl::Status Add(const BlockMask& block) override {
     const double fraction = block.result.masked_fraction();
@@ -32,11 +41,18 @@ class Summary final : public MaskWriter {
     least_ = std::min(least_, fraction);
     most_ = std::max(most_, fraction);
     applied_ = block.result.applied;
-    return absl::OkStatus();
+    discarded_ += block.result.discard;
+    bursts_ += block.result.masked_samples.size();
+    burst_samples_ += block.result.masked_sample_count();
+    most_dead_ = std::max(most_dead_, CountMasked(block.result.mask, kDead));
+    return comparison_ ? comparison_->Add(block) : absl::OkStatus();
   }
 
+  bool HoldsSamples() const override { return true; }
+
   absl::Status Finish() override {
-    const std::string text = Data() + Method() + Masked() + Speed() + Ranges();
+    const std::string text = Data() + Method() + Masked() + Robust() + Speed() +
+                             (comparison_ ? comparison_->Report() : Ranges());
     if (!output_) {
       std::cerr << text;
       return absl::OkStatus();
@@ -79,10 +95,10 @@ class Summary final : public MaskWriter {
       names.emplace_back(StatisticName(s));
     }
     return absl::StrFormat(
-        "Method   IQRM%s%s, radius %d, threshold %g; computed %s\n",
-        names.empty() ? "" : " on ", absl::StrJoin(names, " and "),
-        applied_.radius.value_or(0), applied_.threshold.value_or(0),
-        Printable(masker_.Description()));
+        "Method   %sIQRM%s%s, radius %d, threshold %g; computed %s\n",
+        IsRobust(applied_) ? "robust " : "", names.empty() ? "" : " on ",
+        absl::StrJoin(names, " and "), applied_.radius.value_or(0),
+        applied_.threshold.value_or(0), Printable(masker_.Description()));
   }
 
   std::string Masked() const {
@@ -96,6 +112,21 @@ class Summary final : public MaskWriter {
         "Masked   %.1f%% of the channels on average, %.1f%% to %.1f%% in a "
         "block\n",
         100 * mean, 100 * least_, 100 * most_);
+  }
+
+  std::string Robust() const {
+    if (!IsRobust(applied_)) return "";
+    std::string text = absl::StrCat(
+        "Dead     ", occupancy_.blocks() > 1 && most_dead_ > 0 ? "up to " : "",
+        Count(most_dead_, "channel"), "\n");
+    if (samples_ > 0 && MasksInTime(applied_)) {
+      absl::StrAppendFormat(&text, "Bursts   %d, over %s (%.2f%%)\n", bursts_,
+                            Count(burst_samples_, "sample"),
+                            100. * burst_samples_ / samples_);
+    }
+    return absl::StrCat(text, "Ruined   ",
+                        Count(discarded_, samples_ > 0 ? "block" : "vector"),
+                        "\n");
   }
 
   std::string Speed() const {
@@ -145,18 +176,20 @@ class Summary final : public MaskWriter {
       std::chrono::steady_clock::now();
   Occupancy occupancy_;
   MaskOptions applied_;
-  uint64_t samples_ = 0;
+  std::optional<StatisticComparison> comparison_;
+  uint64_t samples_ = 0, discarded_ = 0, bursts_ = 0, burst_samples_ = 0;
+  uint32_t most_dead_ = 0;
   double total_ = 0, least_ = 1, most_ = 0;  // Of the masked fractions.
 };
 
 }  // namespace
 
-WriterOr CreateSummary(const Export& to, const Masker& masker) {
+WriterOr CreateSummary(const Export& to, const Masker& masker, bool compare) {
   std::unique_ptr<OutputFile> output;
   if (!to.path.empty()) {
     IQRM_ASSIGN_OR_RETURN(output, OutputFile::Create(to.path, &to.input));
   }
-  return std::make_unique<Summary>(to, masker, std::move(output));
+  return std::make_unique<Summary>(to, masker, compare, std::move(output));
 }
 
 }  // namespace iqrm

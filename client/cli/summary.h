@@ -11,7 +11,7 @@
 namespace iqrm {
 
 // Writes to `to.path`, or to standard error when that is empty.
-WriterOr CreateSummary(const Export& to, const Masker& masker);
+WriterOr CreateSummary(const Export& to, const Masker& masker, bool compare);
 
 }  // namespace iqrm
 

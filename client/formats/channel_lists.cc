@@ -30,6 +30,8 @@ class ListWriter final : public MaskWriter {
     return absl::OkStatus();
   }
 
+  bool HoldsDiscards() const override { return false; }
+
   absl::Status Finish() override {
     const Flags masked = occupancy_.Above(to_.share);
     if (Runs(masked).empty()) {

@@ -10,6 +10,7 @@
 #include "absl/strings/strip.h"
 #include "client/formats/text.h"
 #include "core/frequency_range.h"
+#include "core/mask_bytes.h"
 #include "core/status_macros.h"
 
 namespace iqrm {
@@ -103,7 +104,7 @@ absl::Status ReadChannelRanges(InputFile& input, ChannelRanges& ranges) {
 
 absl::StatusOr<std::vector<uint32_t>> ResolveChannelRanges(
     const ChannelRanges& ranges, const InputInfo& info) {
-  MaskResult chosen{.mask = std::vector<uint8_t>(info.channels)};
+  std::vector<uint8_t> chosen(info.channels);
   const bool any_in_mhz =
       std::any_of(ranges.begin(), ranges.end(),
                   [](const ChannelRange& r) { return r.is_mhz; });
@@ -120,7 +121,7 @@ absl::StatusOr<std::vector<uint32_t>> ResolveChannelRanges(
         Warn(origin, ": took ", low, "-", high,
              " as channels; write MHz after each frequency");
       }
-      std::fill_n(&chosen.mask[low], static_cast<size_t>(high - low) + 1, 1);
+      std::fill_n(&chosen[low], static_cast<size_t>(high - low) + 1, 1);
       continue;
     }
     if (!info.frequencies) {
@@ -130,13 +131,13 @@ absl::StatusOr<std::vector<uint32_t>> ResolveChannelRanges(
     for (uint32_t c = 0; c < info.channels; ++c) {
       if (Overlaps(low, high, info.frequencies->centre(c),
                    info.frequencies->width(c))) {
-        chosen.mask[c] = 1;
+        chosen[c] = 1;
         hit = true;
       }
     }
     if (!hit) Warn(origin, ": no channel lies in ", low, "-", high, " MHz");
   }
-  return chosen.masked_channels();
+  return ListMasked(chosen);
 }
 
 }  // namespace iqrm

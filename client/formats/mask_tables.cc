@@ -6,6 +6,8 @@
 #include "absl/strings/str_join.h"
 #include "client/formats/export_formats.h"
 #include "client/formats/npy.h"
+#include "core/mask_bytes.h"
+#include "core/robust/robust.h"
 #include "core/status_macros.h"
 
 namespace iqrm {
@@ -17,13 +19,27 @@ std::string Shortest(double value) {
   return {text, std::to_chars(text, std::end(text), value).ptr};
 }
 
+std::string RobustFields(const BlockMask& block) {
+  const MaskResult& result = block.result;
+  if (!IsRobust(result.applied)) return "";
+  const auto pair = [&](std::string* out, const SampleInterval& range) {
+    absl::StrAppend(out, "[", block.start_sample + range.first, ",",
+                    block.start_sample + range.last, "]");
+  };
+  return absl::StrCat(R"(,"dead":[)",
+                      absl::StrJoin(ListMasked(result.mask, kDead), ","),
+                      R"(],"discard":)", result.discard ? "true" : "false",
+                      R"(,"masked_samples":[)",
+                      absl::StrJoin(result.masked_samples, ",", pair), "]");
+}
+
 std::string JsonLine(const BlockMask& block) {
-  return absl::StrCat(R"({"block":)", block.index, R"(,"start_sample":)",
-                      block.start_sample, R"(,"samples":)", block.samples,
-                      R"(,"masked":[)",
-                      absl::StrJoin(block.result.masked_channels(), ","),
-                      R"(],"masked_fraction":)",
-                      Shortest(block.result.masked_fraction()), "}\n");
+  return absl::StrCat(
+      R"({"block":)", block.index, R"(,"start_sample":)", block.start_sample,
+      R"(,"samples":)", block.samples, R"(,"masked":[)",
+      absl::StrJoin(block.result.masked_channels(), ","),
+      R"(],"masked_fraction":)", Shortest(block.result.masked_fraction()),
+      RobustFields(block), "}\n");
 }
 
 std::string CsvLine(const BlockMask& block) {
@@ -56,6 +72,7 @@ class LineWriter final : public MaskWriter {
   absl::Status Add(const BlockMask& block) override {
     return output_->Write(format_(block));
   }
+  bool HoldsSamples() const override { return format_ == JsonLine; }
   absl::Status Finish() override { return output_->Commit(); }
 
  private:

@@ -28,6 +28,9 @@ class MaskWriter {
   // Shows the next samples of a block, before its mask is known.
   virtual absl::Status Observe(const Block&) { return absl::OkStatus(); }
   virtual absl::Status Add(const BlockMask& block) = 0;
+  // Whether the output can say that a block is discarded, or samples masked.
+  virtual bool HoldsDiscards() const { return true; }
+  virtual bool HoldsSamples() const { return false; }
   // Completes the output. Without it, no file is left.
   virtual absl::Status Finish() = 0;
 };
@@ -47,20 +50,21 @@ using WriterOr = absl::StatusOr<std::unique_ptr<MaskWriter>>;
 std::vector<std::string> ExportFormatNames();
 WriterOr CreateMaskWriter(const std::string& format, const Export& to);
 
-// Counts how often each channel is masked.
+// Counts how often each channel is masked. A discarded block says nothing about
+// any one channel, and is left out.
 class Occupancy {
  public:
   void Add(const MaskResult& result);
 
   uint64_t blocks() const { return blocks_; }
   double ShareOf(size_t channel) const {
-    return static_cast<double>(counts_[channel]) / blocks_;
+    return usable_ > 0 ? static_cast<double>(counts_[channel]) / usable_ : 1;
   }
   // A flag for each channel that is masked in more than `share` of the blocks.
   std::vector<bool> Above(double share) const;
 
  private:
-  uint64_t blocks_ = 0;
+  uint64_t blocks_ = 0, usable_ = 0;
   std::vector<uint64_t> counts_;
 };
 

@@ -72,8 +72,9 @@ class Observation {
   // The channels that the file marks as bad in any loaded spectrum.
   virtual std::vector<uint32_t> KnownBadChannels() const { return {}; }
 
-  // Replaces the masked channels of the loaded spectra, in every product.
-  virtual absl::Status Clean(std::span<const uint8_t> mask,
+  // Replaces the masked channels and samples of the loaded spectra, in every
+  // product.
+  virtual absl::Status Clean(const MaskResult& result,
                              const CleanOptions& options) = 0;
 
  protected:

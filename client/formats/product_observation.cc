@@ -89,19 +89,23 @@ void ProductObservation::Decode(const StoredSpectrum& stored, size_t product,
   }
 }
 
-void ProductObservation::Encode(const StoredSpectrum& stored, size_t product,
-                                size_t channel, double value) const {
+double ProductObservation::Encode(const StoredSpectrum& stored, size_t product,
+                                  size_t channel, double value,
+                                  double carry) const {
   if (stored.scale) {
     value = (value - stored.offset[channel]) / stored.scale[channel];
     // With a scale of 0, every sample has the same value.
     if (!std::isfinite(value)) value = 0;
   }
+  value += carry;
+  const double error = info_.bits == 32 ? 0 : value - std::nearbyint(value);
   if (info_.bits == 4 && is_signed_[product]) {
     value = std::lround(std::clamp(value, -8., 7.)) & 15;
   }
   const float sample = std::clamp<double>(value, -3e38, 3e38);
   PackSamples(TypeOf(product), {&sample, 1}, stored.data,
               stored.first + channel);
+  return error;
 }
 
 Block ProductObservation::Intensity() {
@@ -122,25 +126,30 @@ Block ProductObservation::Intensity() {
 
 absl::Status ProductObservation::Replace(const MutableBlock& block,
                                          size_t product,
-                                         std::span<const uint8_t> mask,
+                                         const MaskResult& result,
                                          const CleanOptions& options) {
   ReplaceOptions own = options.replace;
   own.seed += product;
   if (own.policy == Replacement::kConstant && options.hold_first_level) {
     if (first_levels_.size() == product) {
       IQRM_ASSIGN_OR_RETURN(first_levels_.emplace_back(),
-                            MedianLevel(block, mask));
+                            MedianLevel(block, result.mask));
     }
     own.value = first_levels_[product];
   }
-  return ReplaceMasked(block, mask, own);
+  cleaners_.resize(info_.products);
+  return cleaners_[product].Clean(block, result, own);
 }
 
-absl::Status ProductObservation::Clean(std::span<const uint8_t> mask,
+absl::Status ProductObservation::Clean(const MaskResult& result,
                                        const CleanOptions& options) {
   const size_t channels = info_.channels;
   block_.resize(loaded_ * channels);
   std::vector<double> values(channels);
+  std::vector<bool> in_burst(loaded_);
+  for (const auto& [first, last] : result.masked_samples) {
+    for (size_t t = first; t <= last && t < loaded_; ++t) in_burst[t] = true;
+  }
   for (size_t product = 0; product < info_.products; ++product) {
     for (size_t t = 0; t < loaded_; ++t) {
       Decode(Locate(t, product), product, false, values);
@@ -149,11 +158,16 @@ absl::Status ProductObservation::Clean(std::span<const uint8_t> mask,
     IQRM_RETURN_IF_ERROR(
         Replace({info_.channels, SampleType::kFloat32, Layout::kTimeMajor,
                  std::as_writable_bytes(std::span(block_))},
-                product, mask, options));
+                product, result, options));
     for (size_t t = 0; t < loaded_; ++t) {
       const StoredSpectrum stored = Locate(t, product);
+      // Levels that all round the same way would add up to a step.
+      double error = 0;
       for (size_t c = 0; c < channels; ++c) {
-        if (mask[c]) Encode(stored, product, c, block_[t * channels + c]);
+        if (!result.mask[c] && !in_burst[t]) continue;
+        const double left =
+            Encode(stored, product, c, block_[t * channels + c], error);
+        if (options.replace.policy == Replacement::kLevel) error = left;
       }
     }
   }

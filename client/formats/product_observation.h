@@ -33,7 +33,7 @@ SampleType SampleTypeOf(int bits, bool is_signed);
 class ProductObservation : public Observation {
  public:
   Block Intensity() override;
-  absl::Status Clean(std::span<const uint8_t> mask,
+  absl::Status Clean(const MaskResult& result,
                      const CleanOptions& options) override;
 
  protected:
@@ -47,8 +47,7 @@ class ProductObservation : public Observation {
                               std::span<const std::byte> sample);
 
   absl::Status Replace(const MutableBlock& block, size_t product,
-                       std::span<const uint8_t> mask,
-                       const CleanOptions& options);
+                       const MaskResult& result, const CleanOptions& options);
 
   SampleType TypeOf(size_t product) const {
     return SampleTypeOf(info_.bits, is_signed_[product]);
@@ -59,12 +58,14 @@ class ProductObservation : public Observation {
  private:
   void Decode(const StoredSpectrum& stored, size_t product, bool weighted,
               std::span<double> values);
-  void Encode(const StoredSpectrum& stored, size_t product, size_t channel,
-              double value) const;
+  // Adds `carry` in stored units, and returns what rounding then took off.
+  double Encode(const StoredSpectrum& stored, size_t product, size_t channel,
+                double value, double carry) const;
 
   std::vector<uint32_t> summed_;
   std::vector<bool> is_signed_;
   std::vector<double> first_levels_;
+  std::vector<Cleaner> cleaners_;  // By product.
   std::vector<float> block_, unpacked_;
 };
 

@@ -103,10 +103,10 @@ class SigprocObservation final : public ProductObservation {
     return IsPlain() ? Block(Stored()) : ProductObservation::Intensity();
   }
 
-  absl::Status Clean(std::span<const uint8_t> mask,
+  absl::Status Clean(const MaskResult& result,
                      const CleanOptions& options) override {
-    return IsPlain() ? Replace(Stored(), 0, mask, options)
-                     : ProductObservation::Clean(mask, options);
+    return IsPlain() ? Replace(Stored(), 0, result, options)
+                     : ProductObservation::Clean(result, options);
   }
 
  private:

@@ -40,6 +40,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Beam {{ $labels.beam }} is masked far more or less than the others.
+      - alert: IqrmBlocksDiscarded
+        expr: >-
+          sum by (job, beam) (rate(iqrm_discarded_blocks_total[5m]))
+          / sum by (job, beam) (rate(iqrm_robust_blocks_total[5m])) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Over a tenth of the blocks of beam {{ $labels.beam }} are discarded.
       - alert: IqrmOverloaded
         expr: sum by (job) (rate(iqrm_rejected_total{cause=~"overload|expired"}[2m])) > 0.1
         for: 3m

@@ -5,16 +5,13 @@
 #include <string>
 
 #include "absl/strings/str_format.h"
+#include "core/mask_bytes.h"
 
 namespace iqrm {
 namespace {
 
 // No receiver works above this, and labels stay short below it.
 constexpr double kHighestMhz = 1e7;
-
-size_t CountMasked(std::span<const uint8_t> mask) {
-  return mask.size() - std::count(mask.begin(), mask.end(), 0);
-}
 
 // Zero-padded, so that Grafana's order of text is the order of frequency, and
 // with enough decimals to tell neighbouring channels apart.

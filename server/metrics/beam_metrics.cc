@@ -3,13 +3,17 @@
 #include <algorithm>
 #include <chrono>
 
+#include "core/mask_bytes.h"
 #include "core/policy.h"
+#include "core/robust/robust.h"
 
 namespace iqrm {
 
 void BeamMetrics::Record(const MaskResult& result) {
   const std::string& name = BeamOrDefault(result.beam);
   const uint32_t masked = result.masked_count();
+  const bool robust = IsRobust(result.applied);
+  const uint32_t dead = robust ? CountMasked(result.mask, kDead) : 0;
   const Seconds now = std::chrono::system_clock::now().time_since_epoch();
 
   const std::lock_guard lock(mutex_);
@@ -20,6 +24,11 @@ void BeamMetrics::Record(const MaskResult& result) {
   beam->masked += masked;
   beam->latest_ratio = static_cast<double>(masked) / result.mask.size();
   beam->latest_time = now.count();
+  beam->robust_blocks += robust;
+  beam->discarded += result.discard;
+  beam->dead += dead;
+  beam->samples += result.samples;
+  beam->masked_samples += result.masked_sample_count();
 }
 
 Families BeamMetrics::Collect() const {
@@ -49,6 +58,23 @@ Families BeamMetrics::Collect() const {
   add(Gauges("iqrm_last_block_timestamp_seconds",
              "When the latest block was masked, in Unix time."),
       &Beam::latest_time);
+  // Beams of the published method would only add thousands of zeros.
+  std::erase_if(
+      beams, [](const auto& beam) { return beam.second.robust_blocks == 0; });
+  add(Counters("iqrm_robust_blocks_total",
+               "Blocks masked by the robust method."),
+      &Beam::robust_blocks);
+  add(Counters("iqrm_discarded_blocks_total", "Blocks that were ruined."),
+      &Beam::discarded);
+  add(Counters("iqrm_dead_channels_total",
+               "Channels masked as dead or saturated, over all blocks."),
+      &Beam::dead);
+  add(Counters("iqrm_samples_total",
+               "Time samples in the robust method's blocks."),
+      &Beam::samples);
+  add(Counters("iqrm_masked_samples_total",
+               "Time samples masked as broadband bursts."),
+      &Beam::masked_samples);
   return families;
 }
 

@@ -9,6 +9,7 @@
 #include "iqrm/mask.h"
 #include "tests/bench/ratio.h"
 #include "tests/bench/read_limit.h"
+#include "tests/bench/robust_bench.h"
 #include "tests/support/plain_iqrm.h"
 #include "tests/support/test_data.h"
 
@@ -115,24 +116,6 @@ void MeasureBlocks(benchmark::State& state, Statistic statistic,
   }
 }
 
-template <typename Function>
-void Register(const std::string& name, int iterations, Function function) {
-  const std::vector<int64_t> targets = SimdTargets();
-  for (const int64_t target :
-       std::span(targets).first(std::min<size_t>(2, targets.size()))) {
-    const ScopedSimdTarget naming(target);
-    const auto run = [=](benchmark::State& state) {
-      const ScopedSimdTarget running(target);
-      function(state);
-    };
-    benchmark::RegisterBenchmark((name + "/").append(SimdTargetName()).c_str(),
-                                 run)
-        ->UseManualTime()
-        ->Iterations(iterations)
-        ->Unit(benchmark::kMicrosecond);
-  }
-}
-
 void RegisterMasks() {
   Register("mask/meertrap", 300,
            [](auto& s) { MaskAgainstPlain(s, MeertrapSpectrum()); });
@@ -174,5 +157,6 @@ int main(int argc, char** argv) {
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   iqrm::RegisterMasks();
   iqrm::RegisterStatistics();
+  iqrm::RegisterRobust();
   benchmark::RunSpecifiedBenchmarks();
 }

@@ -8,6 +8,8 @@
 #include <string>
 
 #include "benchmark/benchmark.h"
+#include "iqrm/mask.h"
+#include "tests/support/test_data.h"
 
 namespace iqrm {
 
@@ -33,6 +35,25 @@ void TimeAgainst(benchmark::State& state, const std::string& name,
   state.counters[name + "_us"] = 1e6 * other / state.iterations();
   state.counters[(speed_up ? "faster_than_" : "times_") + name] =
       speed_up ? other / own : own / other;
+}
+
+// Runs `function` on the two best instruction sets of the CPU.
+template <typename Function>
+void Register(const std::string& name, int iterations, Function function) {
+  const std::vector<int64_t> targets = SimdTargets();
+  for (const int64_t target :
+       std::span(targets).first(std::min<size_t>(2, targets.size()))) {
+    const ScopedSimdTarget naming(target);
+    const auto run = [=](benchmark::State& state) {
+      const ScopedSimdTarget running(target);
+      function(state);
+    };
+    benchmark::RegisterBenchmark((name + "/").append(SimdTargetName()).c_str(),
+                                 run)
+        ->UseManualTime()
+        ->Iterations(iterations)
+        ->Unit(benchmark::kMicrosecond);
+  }
 }
 
 }  // namespace iqrm

@@ -43,6 +43,19 @@ tests:
           - exp_labels: {job: iqrm, severity: warning}
             exp_annotations: {summary: "Over half of the band is masked, across all beams."}
 
+  - name: A beam loses its blocks, and one gain change is no alarm
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_robust_blocks_total{job="iqrm",beam="x"}', values: 0+60x30}
+      - {series: 'iqrm_discarded_blocks_total{job="iqrm",beam="x"}', values: 0x2 8x9 28+20x17}
+    alert_rule_test:
+      - {alertname: IqrmBlocksDiscarded, eval_time: 10m}
+      - alertname: IqrmBlocksDiscarded
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {job: iqrm, beam: x, severity: warning}
+            exp_annotations: {summary: Over a tenth of the blocks of beam x are discarded.}
+
   - name: One beam leaves the others
     interval: 1m
     input_series:

@@ -37,14 +37,20 @@ inline void CleanObservation(std::string_view bytes) {
   const auto copy =
       OutputFile::Create("/proc/self/fd/" + std::to_string(ends[1])).value();
   observation.CopyTo(*copy);
-  const CleanOptions options{{static_cast<Replacement>(bytes.size() % 3)}};
+  const CleanOptions options{{static_cast<Replacement>(bytes.size() % 4)}};
   absl::StatusOr<size_t> loaded;
+  MaskResult result;
   while ((loaded = observation.Load(61 + 10 * bytes.size() / 100)).value_or(0) >
          0) {
-    const MaskRequest request{
-        .options = {.ignored_channels = observation.KnownBadChannels()},
-        .block = observation.Intensity()};
-    Require(observation.Clean(ComputeMask(request).value().mask, options).ok());
+    result =
+        ComputeMask(
+            {.options = {.ignored_channels = observation.KnownBadChannels(),
+                         .method = bytes.size() / 4 % 2 ? Method::kRobust
+                                                        : Method::kIqrm},
+             .block = observation.Intensity(),
+             .memory = result.memory})
+            .value();
+    Require(observation.Clean(result, options).ok());
   }
   Require(copy->Commit().ok());
   close(ends[1]);

@@ -32,9 +32,14 @@ for sample_type in range(1, 9):
         block = {"channels": 16, "sample_type": sample_type, "layout": layout,
                  "data": bytes(range(256)) * 2}
         request = pb.ComputeMaskRequest(block=block, options={"statistics": [1, 2, 4]})
-        write_messages(request, on_stream(request, True), on_stream(request))
+        for method in 1, 2:
+            request.options.method = method
+            write_messages(request, on_stream(request, True), on_stream(request))
 request = spiky([3], beam="b", band={"first_channel_mhz": 1400, "channel_width_mhz": 1},
                 options={"radius": 9, "threshold": 2, "ignored_channels": [1]})
+write_messages(request, on_stream(request))
+
+request = spiky([3], options={"method": 2}, pointing="p", samples=64, zero_dm=np.arange(128) % 7)
 write_messages(request, on_stream(request))
 
 for kind in "<f4", ">i8", "f2":
@@ -44,7 +49,8 @@ for target, texts in {
     "vectors": ["std\n1.5\nnan\n2\n", "sep=;\n1,5;\"2\";1.234,5\n", "[[1 2]\n [3 4]]",
                 ",0\n0,1\n1,2\n2,3 # c\n"],
     "lists": ["0-3, 5 # c\n1420.5 to 1430 MHz\n", "a:1,[::1]:2", "# c\ntoken\n"],
-    "policy": ["version: 1\nthreshold: 4\nignore_mhz: [925-960, [1, 2]]\n"
+    "policy": ["version: 1\nmethod: robust\ntime_threshold: 5\n",
+               "version: 1\nthreshold: 4\nignore_mhz: [925-960, [1, 2]]\n"
                "beams:\n  - &a\n    match: 'cf*[0-9]'\n    radius: 9\n  - *a\n"],
 }.items():
     for text in texts:

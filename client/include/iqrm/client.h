@@ -69,6 +69,11 @@ struct CallOptions {
 
 // A connection to the service. Thread-safe: a node needs only one, however
 // many beams it has.
+//
+// With Method::kRobust the client carries each beam's memory from one result to
+// the next request, by the beam's name. So a beam's calls run one after
+// another, in the order they were started; one that must wait keeps a copy of
+// its block.
 class Client {
  public:
   using Callback = std::function<void(absl::StatusOr<MaskResult>)>;

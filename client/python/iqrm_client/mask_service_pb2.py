@@ -13,45 +13,49 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12mask_service.proto\x12\x07iqrm.v1\"\xb7\x01\n\x12\x43omputeMaskRequest\x12\x0c\n\x04\x62\x65\x61m\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12!\n\x07options\x18\x03 \x01(\x0b\x32\x10.iqrm.v1.Options\x12\x1b\n\x04\x62\x61nd\x18\x04 \x01(\x0b\x32\r.iqrm.v1.Band\x12\"\n\x07spectra\x18\x05 \x03(\x0b\x32\x11.iqrm.v1.Spectrum\x12\x1d\n\x05\x62lock\x18\x06 \x01(\x0b\x32\x0e.iqrm.v1.Block\"\x95\x01\n\x13\x43omputeMaskResponse\x12\x0c\n\x04\x62\x65\x61m\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04mask\x18\x03 \x01(\x0c\x12\x14\n\x0cmasked_count\x18\x04 \x01(\r\x12\x17\n\x0fmasked_fraction\x18\x05 \x01(\x01\x12!\n\x07\x61pplied\x18\x06 \x01(\x0b\x32\x10.iqrm.v1.Options\"[\n\x12StreamMasksRequest\x12,\n\x07request\x18\x01 \x01(\x0b\x32\x1b.iqrm.v1.ComputeMaskRequest\x12\x17\n\x0f\x62lock_continues\x18\x02 \x01(\x08\"\x99\x01\n\x13StreamMasksResponse\x12.\n\x06result\x18\x01 \x01(\x0b\x32\x1c.iqrm.v1.ComputeMaskResponseH\x00\x12&\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x15.iqrm.v1.RequestErrorH\x00\x12\x1f\n\x06policy\x18\x03 \x01(\x0b\x32\x0f.iqrm.v1.PolicyB\t\n\x07outcome\",\n\x06Policy\x12\"\n\x05rules\x18\x01 \x03(\x0b\x32\x13.iqrm.v1.PolicyRule\"\x8b\x01\n\nPolicyRule\x12\r\n\x05\x62\x65\x61ms\x18\x01 \x01(\t\x12\x13\n\x06radius\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x16\n\tthreshold\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12(\n\x07ignored\x18\x04 \x03(\x0b\x32\x17.iqrm.v1.FrequencyRangeB\t\n\x07_radiusB\x0c\n\n_threshold\"3\n\x0e\x46requencyRange\x12\x0f\n\x07low_mhz\x18\x01 \x01(\x01\x12\x10\n\x08high_mhz\x18\x02 \x01(\x01\"M\n\x0cRequestError\x12\x0c\n\x04\x62\x65\x61m\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04\x63ode\x18\x03 \x01(\x05\x12\x0f\n\x07message\x18\x04 \x01(\t\"\x91\x01\n\x07Options\x12\x13\n\x06radius\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x16\n\tthreshold\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x10ignored_channels\x18\x03 \x03(\r\x12&\n\nstatistics\x18\x04 \x03(\x0e\x32\x12.iqrm.v1.StatisticB\t\n\x07_radiusB\x0c\n\n_threshold\"<\n\x04\x42\x61nd\x12\x19\n\x11\x66irst_channel_mhz\x18\x01 \x01(\x01\x12\x19\n\x11\x63hannel_width_mhz\x18\x02 \x01(\x01\"A\n\x08Spectrum\x12\x0e\n\x06values\x18\x01 \x03(\x02\x12%\n\tstatistic\x18\x02 \x01(\x0e\x32\x12.iqrm.v1.Statistic\"r\n\x05\x42lock\x12\x10\n\x08\x63hannels\x18\x01 \x01(\r\x12(\n\x0bsample_type\x18\x02 \x01(\x0e\x32\x13.iqrm.v1.SampleType\x12\x1f\n\x06layout\x18\x03 \x01(\x0e\x32\x0f.iqrm.v1.Layout\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c*y\n\tStatistic\x12\x19\n\x15STATISTIC_UNSPECIFIED\x10\x00\x12\x11\n\rSTATISTIC_STD\x10\x01\x12\x12\n\x0eSTATISTIC_ACF1\x10\x02\x12\x12\n\x0eSTATISTIC_SKEW\x10\x03\x12\x16\n\x12STATISTIC_KURTOSIS\x10\x04*\xe3\x01\n\nSampleType\x12\x1b\n\x17SAMPLE_TYPE_UNSPECIFIED\x10\x00\x12\x15\n\x11SAMPLE_TYPE_UINT1\x10\x01\x12\x15\n\x11SAMPLE_TYPE_UINT2\x10\x02\x12\x15\n\x11SAMPLE_TYPE_UINT4\x10\x03\x12\x15\n\x11SAMPLE_TYPE_UINT8\x10\x04\x12\x14\n\x10SAMPLE_TYPE_INT8\x10\x05\x12\x16\n\x12SAMPLE_TYPE_UINT16\x10\x06\x12\x15\n\x11SAMPLE_TYPE_INT16\x10\x07\x12\x17\n\x13SAMPLE_TYPE_FLOAT32\x10\x08*Q\n\x06Layout\x12\x16\n\x12LAYOUT_UNSPECIFIED\x10\x00\x12\x15\n\x11LAYOUT_TIME_MAJOR\x10\x01\x12\x18\n\x14LAYOUT_CHANNEL_MAJOR\x10\x02*^\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_OUTLIER\x10\x01\x12\x12\n\x0eREASON_IGNORED\x10\x02\x12\x14\n\x10REASON_UNDEFINED\x10\x04\x32\xa5\x01\n\x0bMaskService\x12H\n\x0b\x43omputeMask\x12\x1b.iqrm.v1.ComputeMaskRequest\x1a\x1c.iqrm.v1.ComputeMaskResponse\x12L\n\x0bStreamMasks\x12\x1b.iqrm.v1.StreamMasksRequest\x1a\x1c.iqrm.v1.StreamMasksResponse(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12mask_service.proto\x12\x07iqrm.v1\"\xfb\x01\n\x12\x43omputeMaskRequest\x12\x0c\n\x04\x62\x65\x61m\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12!\n\x07options\x18\x03 \x01(\x0b\x32\x10.iqrm.v1.Options\x12\x1b\n\x04\x62\x61nd\x18\x04 \x01(\x0b\x32\r.iqrm.v1.Band\x12\"\n\x07spectra\x18\x05 \x03(\x0b\x32\x11.iqrm.v1.Spectrum\x12\x1d\n\x05\x62lock\x18\x06 \x01(\x0b\x32\x0e.iqrm.v1.Block\x12\x10\n\x08pointing\x18\x07 \x01(\t\x12\x0e\n\x06memory\x18\x08 \x01(\x0c\x12\x0f\n\x07samples\x18\t \x01(\x04\x12\x0f\n\x07zero_dm\x18\n \x03(\x02\"\xf8\x01\n\x13\x43omputeMaskResponse\x12\x0c\n\x04\x62\x65\x61m\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04mask\x18\x03 \x01(\x0c\x12\x14\n\x0cmasked_count\x18\x04 \x01(\r\x12\x17\n\x0fmasked_fraction\x18\x05 \x01(\x01\x12!\n\x07\x61pplied\x18\x06 \x01(\x0b\x32\x10.iqrm.v1.Options\x12\x0f\n\x07\x64iscard\x18\x07 \x01(\x08\x12\x0f\n\x07samples\x18\x08 \x01(\x04\x12/\n\x0emasked_samples\x18\t \x03(\x0b\x32\x17.iqrm.v1.SampleInterval\x12\x0e\n\x06memory\x18\n \x01(\x0c\"-\n\x0eSampleInterval\x12\r\n\x05\x66irst\x18\x01 \x01(\x04\x12\x0c\n\x04last\x18\x02 \x01(\x04\"[\n\x12StreamMasksRequest\x12,\n\x07request\x18\x01 \x01(\x0b\x32\x1b.iqrm.v1.ComputeMaskRequest\x12\x17\n\x0f\x62lock_continues\x18\x02 \x01(\x08\"\x99\x01\n\x13StreamMasksResponse\x12.\n\x06result\x18\x01 \x01(\x0b\x32\x1c.iqrm.v1.ComputeMaskResponseH\x00\x12&\n\x05\x65rror\x18\x02 \x01(\x0b\x32\x15.iqrm.v1.RequestErrorH\x00\x12\x1f\n\x06policy\x18\x03 \x01(\x0b\x32\x0f.iqrm.v1.PolicyB\t\n\x07outcome\",\n\x06Policy\x12\"\n\x05rules\x18\x01 \x03(\x0b\x32\x13.iqrm.v1.PolicyRule\"\xdc\x01\n\nPolicyRule\x12\r\n\x05\x62\x65\x61ms\x18\x01 \x01(\t\x12\x13\n\x06radius\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x16\n\tthreshold\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12(\n\x07ignored\x18\x04 \x03(\x0b\x32\x17.iqrm.v1.FrequencyRange\x12\x1f\n\x06method\x18\x05 \x01(\x0e\x32\x0f.iqrm.v1.Method\x12\x1b\n\x0etime_threshold\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\t\n\x07_radiusB\x0c\n\n_thresholdB\x11\n\x0f_time_threshold\"3\n\x0e\x46requencyRange\x12\x0f\n\x07low_mhz\x18\x01 \x01(\x01\x12\x10\n\x08high_mhz\x18\x02 \x01(\x01\"M\n\x0cRequestError\x12\x0c\n\x04\x62\x65\x61m\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04\x63ode\x18\x03 \x01(\x05\x12\x0f\n\x07message\x18\x04 \x01(\t\"\xe2\x01\n\x07Options\x12\x13\n\x06radius\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x16\n\tthreshold\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x10ignored_channels\x18\x03 \x03(\r\x12&\n\nstatistics\x18\x04 \x03(\x0e\x32\x12.iqrm.v1.Statistic\x12\x1f\n\x06method\x18\x05 \x01(\x0e\x32\x0f.iqrm.v1.Method\x12\x1b\n\x0etime_threshold\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\t\n\x07_radiusB\x0c\n\n_thresholdB\x11\n\x0f_time_threshold\"<\n\x04\x42\x61nd\x12\x19\n\x11\x66irst_channel_mhz\x18\x01 \x01(\x01\x12\x19\n\x11\x63hannel_width_mhz\x18\x02 \x01(\x01\"A\n\x08Spectrum\x12\x0e\n\x06values\x18\x01 \x03(\x02\x12%\n\tstatistic\x18\x02 \x01(\x0e\x32\x12.iqrm.v1.Statistic\"r\n\x05\x42lock\x12\x10\n\x08\x63hannels\x18\x01 \x01(\r\x12(\n\x0bsample_type\x18\x02 \x01(\x0e\x32\x13.iqrm.v1.SampleType\x12\x1f\n\x06layout\x18\x03 \x01(\x0e\x32\x0f.iqrm.v1.Layout\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c*D\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bMETHOD_IQRM\x10\x01\x12\x11\n\rMETHOD_ROBUST\x10\x02*y\n\tStatistic\x12\x19\n\x15STATISTIC_UNSPECIFIED\x10\x00\x12\x11\n\rSTATISTIC_STD\x10\x01\x12\x12\n\x0eSTATISTIC_ACF1\x10\x02\x12\x12\n\x0eSTATISTIC_SKEW\x10\x03\x12\x16\n\x12STATISTIC_KURTOSIS\x10\x04*\xe3\x01\n\nSampleType\x12\x1b\n\x17SAMPLE_TYPE_UNSPECIFIED\x10\x00\x12\x15\n\x11SAMPLE_TYPE_UINT1\x10\x01\x12\x15\n\x11SAMPLE_TYPE_UINT2\x10\x02\x12\x15\n\x11SAMPLE_TYPE_UINT4\x10\x03\x12\x15\n\x11SAMPLE_TYPE_UINT8\x10\x04\x12\x14\n\x10SAMPLE_TYPE_INT8\x10\x05\x12\x16\n\x12SAMPLE_TYPE_UINT16\x10\x06\x12\x15\n\x11SAMPLE_TYPE_INT16\x10\x07\x12\x17\n\x13SAMPLE_TYPE_FLOAT32\x10\x08*Q\n\x06Layout\x12\x16\n\x12LAYOUT_UNSPECIFIED\x10\x00\x12\x15\n\x11LAYOUT_TIME_MAJOR\x10\x01\x12\x18\n\x14LAYOUT_CHANNEL_MAJOR\x10\x02*\x85\x01\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_OUTLIER\x10\x01\x12\x12\n\x0eREASON_IGNORED\x10\x02\x12\x14\n\x10REASON_UNDEFINED\x10\x04\x12\x0f\n\x0bREASON_DEAD\x10\x08\x12\x14\n\x10REASON_DISCARDED\x10\x10\x32\xa5\x01\n\x0bMaskService\x12H\n\x0b\x43omputeMask\x12\x1b.iqrm.v1.ComputeMaskRequest\x1a\x1c.iqrm.v1.ComputeMaskResponse\x12L\n\x0bStreamMasks\x12\x1b.iqrm.v1.StreamMasksRequest\x1a\x1c.iqrm.v1.StreamMasksResponse(\x01\x30\x01\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mask_service_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _STATISTIC._serialized_start=1331
-  _STATISTIC._serialized_end=1452
-  _SAMPLETYPE._serialized_start=1455
-  _SAMPLETYPE._serialized_end=1682
-  _LAYOUT._serialized_start=1684
-  _LAYOUT._serialized_end=1765
-  _REASON._serialized_start=1767
-  _REASON._serialized_end=1861
+  _METHOD._serialized_start=1707
+  _METHOD._serialized_end=1775
+  _STATISTIC._serialized_start=1777
+  _STATISTIC._serialized_end=1898
+  _SAMPLETYPE._serialized_start=1901
+  _SAMPLETYPE._serialized_end=2128
+  _LAYOUT._serialized_start=2130
+  _LAYOUT._serialized_end=2211
+  _REASON._serialized_start=2214
+  _REASON._serialized_end=2347
   _COMPUTEMASKREQUEST._serialized_start=32
-  _COMPUTEMASKREQUEST._serialized_end=215
-  _COMPUTEMASKRESPONSE._serialized_start=218
-  _COMPUTEMASKRESPONSE._serialized_end=367
-  _STREAMMASKSREQUEST._serialized_start=369
-  _STREAMMASKSREQUEST._serialized_end=460
-  _STREAMMASKSRESPONSE._serialized_start=463
-  _STREAMMASKSRESPONSE._serialized_end=616
-  _POLICY._serialized_start=618
-  _POLICY._serialized_end=662
-  _POLICYRULE._serialized_start=665
-  _POLICYRULE._serialized_end=804
-  _FREQUENCYRANGE._serialized_start=806
-  _FREQUENCYRANGE._serialized_end=857
-  _REQUESTERROR._serialized_start=859
-  _REQUESTERROR._serialized_end=936
-  _OPTIONS._serialized_start=939
-  _OPTIONS._serialized_end=1084
-  _BAND._serialized_start=1086
-  _BAND._serialized_end=1146
-  _SPECTRUM._serialized_start=1148
-  _SPECTRUM._serialized_end=1213
-  _BLOCK._serialized_start=1215
-  _BLOCK._serialized_end=1329
-  _MASKSERVICE._serialized_start=1864
-  _MASKSERVICE._serialized_end=2029
+  _COMPUTEMASKREQUEST._serialized_end=283
+  _COMPUTEMASKRESPONSE._serialized_start=286
+  _COMPUTEMASKRESPONSE._serialized_end=534
+  _SAMPLEINTERVAL._serialized_start=536
+  _SAMPLEINTERVAL._serialized_end=581
+  _STREAMMASKSREQUEST._serialized_start=583
+  _STREAMMASKSREQUEST._serialized_end=674
+  _STREAMMASKSRESPONSE._serialized_start=677
+  _STREAMMASKSRESPONSE._serialized_end=830
+  _POLICY._serialized_start=832
+  _POLICY._serialized_end=876
+  _POLICYRULE._serialized_start=879
+  _POLICYRULE._serialized_end=1099
+  _FREQUENCYRANGE._serialized_start=1101
+  _FREQUENCYRANGE._serialized_end=1152
+  _REQUESTERROR._serialized_start=1154
+  _REQUESTERROR._serialized_end=1231
+  _OPTIONS._serialized_start=1234
+  _OPTIONS._serialized_end=1460
+  _BAND._serialized_start=1462
+  _BAND._serialized_end=1522
+  _SPECTRUM._serialized_start=1524
+  _SPECTRUM._serialized_end=1589
+  _BLOCK._serialized_start=1591
+  _BLOCK._serialized_end=1705
+  _MASKSERVICE._serialized_start=2350
+  _MASKSERVICE._serialized_end=2515
 # @@protoc_insertion_point(module_scope)

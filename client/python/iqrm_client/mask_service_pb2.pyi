@@ -8,6 +8,11 @@ DESCRIPTOR: _descriptor.FileDescriptor
 LAYOUT_CHANNEL_MAJOR: Layout
 LAYOUT_TIME_MAJOR: Layout
 LAYOUT_UNSPECIFIED: Layout
+METHOD_IQRM: Method
+METHOD_ROBUST: Method
+METHOD_UNSPECIFIED: Method
+REASON_DEAD: Reason
+REASON_DISCARDED: Reason
 REASON_IGNORED: Reason
 REASON_OUTLIER: Reason
 REASON_UNDEFINED: Reason
@@ -48,36 +53,52 @@ class Block(_message.Message):
     def __init__(self, channels: _Optional[int] = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., layout: _Optional[_Union[Layout, str]] = ..., data: _Optional[bytes] = ...) -> None: ...
 
 class ComputeMaskRequest(_message.Message):
-    __slots__ = ["band", "beam", "block", "options", "sequence", "spectra"]
+    __slots__ = ["band", "beam", "block", "memory", "options", "pointing", "samples", "sequence", "spectra", "zero_dm"]
     BAND_FIELD_NUMBER: _ClassVar[int]
     BEAM_FIELD_NUMBER: _ClassVar[int]
     BLOCK_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    POINTING_FIELD_NUMBER: _ClassVar[int]
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SPECTRA_FIELD_NUMBER: _ClassVar[int]
+    ZERO_DM_FIELD_NUMBER: _ClassVar[int]
     band: Band
     beam: str
     block: Block
+    memory: bytes
     options: Options
+    pointing: str
+    samples: int
     sequence: int
     spectra: _containers.RepeatedCompositeFieldContainer[Spectrum]
-    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., band: _Optional[_Union[Band, _Mapping]] = ..., spectra: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ..., block: _Optional[_Union[Block, _Mapping]] = ...) -> None: ...
+    zero_dm: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., band: _Optional[_Union[Band, _Mapping]] = ..., spectra: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ..., block: _Optional[_Union[Block, _Mapping]] = ..., pointing: _Optional[str] = ..., memory: _Optional[bytes] = ..., samples: _Optional[int] = ..., zero_dm: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class ComputeMaskResponse(_message.Message):
-    __slots__ = ["applied", "beam", "mask", "masked_count", "masked_fraction", "sequence"]
+    __slots__ = ["applied", "beam", "discard", "mask", "masked_count", "masked_fraction", "masked_samples", "memory", "samples", "sequence"]
     APPLIED_FIELD_NUMBER: _ClassVar[int]
     BEAM_FIELD_NUMBER: _ClassVar[int]
+    DISCARD_FIELD_NUMBER: _ClassVar[int]
     MASKED_COUNT_FIELD_NUMBER: _ClassVar[int]
     MASKED_FRACTION_FIELD_NUMBER: _ClassVar[int]
+    MASKED_SAMPLES_FIELD_NUMBER: _ClassVar[int]
     MASK_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_FIELD_NUMBER: _ClassVar[int]
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     applied: Options
     beam: str
+    discard: bool
     mask: bytes
     masked_count: int
     masked_fraction: float
+    masked_samples: _containers.RepeatedCompositeFieldContainer[SampleInterval]
+    memory: bytes
+    samples: int
     sequence: int
-    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., mask: _Optional[bytes] = ..., masked_count: _Optional[int] = ..., masked_fraction: _Optional[float] = ..., applied: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., mask: _Optional[bytes] = ..., masked_count: _Optional[int] = ..., masked_fraction: _Optional[float] = ..., applied: _Optional[_Union[Options, _Mapping]] = ..., discard: bool = ..., samples: _Optional[int] = ..., masked_samples: _Optional[_Iterable[_Union[SampleInterval, _Mapping]]] = ..., memory: _Optional[bytes] = ...) -> None: ...
 
 class FrequencyRange(_message.Message):
     __slots__ = ["high_mhz", "low_mhz"]
@@ -88,16 +109,20 @@ class FrequencyRange(_message.Message):
     def __init__(self, low_mhz: _Optional[float] = ..., high_mhz: _Optional[float] = ...) -> None: ...
 
 class Options(_message.Message):
-    __slots__ = ["ignored_channels", "radius", "statistics", "threshold"]
+    __slots__ = ["ignored_channels", "method", "radius", "statistics", "threshold", "time_threshold"]
     IGNORED_CHANNELS_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
     RADIUS_FIELD_NUMBER: _ClassVar[int]
     STATISTICS_FIELD_NUMBER: _ClassVar[int]
     THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    TIME_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     ignored_channels: _containers.RepeatedScalarFieldContainer[int]
+    method: Method
     radius: int
     statistics: _containers.RepeatedScalarFieldContainer[Statistic]
     threshold: float
-    def __init__(self, radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored_channels: _Optional[_Iterable[int]] = ..., statistics: _Optional[_Iterable[_Union[Statistic, str]]] = ...) -> None: ...
+    time_threshold: float
+    def __init__(self, radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored_channels: _Optional[_Iterable[int]] = ..., statistics: _Optional[_Iterable[_Union[Statistic, str]]] = ..., method: _Optional[_Union[Method, str]] = ..., time_threshold: _Optional[float] = ...) -> None: ...
 
 class Policy(_message.Message):
     __slots__ = ["rules"]
@@ -106,16 +131,20 @@ class Policy(_message.Message):
     def __init__(self, rules: _Optional[_Iterable[_Union[PolicyRule, _Mapping]]] = ...) -> None: ...
 
 class PolicyRule(_message.Message):
-    __slots__ = ["beams", "ignored", "radius", "threshold"]
+    __slots__ = ["beams", "ignored", "method", "radius", "threshold", "time_threshold"]
     BEAMS_FIELD_NUMBER: _ClassVar[int]
     IGNORED_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
     RADIUS_FIELD_NUMBER: _ClassVar[int]
     THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    TIME_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     beams: str
     ignored: _containers.RepeatedCompositeFieldContainer[FrequencyRange]
+    method: Method
     radius: int
     threshold: float
-    def __init__(self, beams: _Optional[str] = ..., radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored: _Optional[_Iterable[_Union[FrequencyRange, _Mapping]]] = ...) -> None: ...
+    time_threshold: float
+    def __init__(self, beams: _Optional[str] = ..., radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored: _Optional[_Iterable[_Union[FrequencyRange, _Mapping]]] = ..., method: _Optional[_Union[Method, str]] = ..., time_threshold: _Optional[float] = ...) -> None: ...
 
 class RequestError(_message.Message):
     __slots__ = ["beam", "code", "message", "sequence"]
@@ -128,6 +157,14 @@ class RequestError(_message.Message):
     message: str
     sequence: int
     def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., code: _Optional[int] = ..., message: _Optional[str] = ...) -> None: ...
+
+class SampleInterval(_message.Message):
+    __slots__ = ["first", "last"]
+    FIRST_FIELD_NUMBER: _ClassVar[int]
+    LAST_FIELD_NUMBER: _ClassVar[int]
+    first: int
+    last: int
+    def __init__(self, first: _Optional[int] = ..., last: _Optional[int] = ...) -> None: ...
 
 class Spectrum(_message.Message):
     __slots__ = ["statistic", "values"]
@@ -154,6 +191,9 @@ class StreamMasksResponse(_message.Message):
     policy: Policy
     result: ComputeMaskResponse
     def __init__(self, result: _Optional[_Union[ComputeMaskResponse, _Mapping]] = ..., error: _Optional[_Union[RequestError, _Mapping]] = ..., policy: _Optional[_Union[Policy, _Mapping]] = ...) -> None: ...
+
+class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
 
 class Statistic(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -14,6 +14,7 @@ SAMPLE_TYPES = {"u1": pb.SAMPLE_TYPE_UINT8, "i1": pb.SAMPLE_TYPE_INT8,
                 "u2": pb.SAMPLE_TYPE_UINT16, "i2": pb.SAMPLE_TYPE_INT16}
 STATISTICS = {name.removeprefix("STATISTIC_").lower(): number
               for name, number in pb.Statistic.items() if number}
+METHODS = {"iqrm": pb.METHOD_IQRM, "robust": pb.METHOD_ROBUST}
 
 
 class MaskError(Exception):
@@ -43,10 +44,14 @@ class Request:
     threshold: float | None = None
     ignore: ArrayLike = ()  # Channel numbers, or a boolean for each channel.
     statistics: str | Sequence[str] = ()  # To measure on a block; "std" by default.
+    method: str | None = None  # "iqrm" or "robust". The rest is for "robust".
+    time_threshold: float | None = None  # For broadband bursts; 0 masks no samples.
+    pointing: str = ""  # A new one resets the beam's memory.
+    memory: bytes | None = None  # By default the client carries it. b"" starts afresh.
 
 
 class Result:
-    """The answer to one request of a stream. `mask` and `reasons` raise its `error`."""
+    """The answer to one request. Its properties raise its `error`."""
 
     def __init__(self, answer: pb.StreamMasksResponse) -> None:
         failed = not answer.HasField("result")
@@ -58,14 +63,33 @@ class Result:
         if failed:
             code = next(code for code in grpc.StatusCode if code.value[0] == answer.error.code)
             self.error = MaskError(code, answer.error.message)
-        self._reasons = answer.result.mask
+        self._result = answer.result
+        self.is_robust: bool = answer.result.applied.method == pb.METHOD_ROBUST
+
+    def _checked(self) -> pb.ComputeMaskResponse:
+        if self.error:
+            raise self.error
+        return self._result
 
     @property
     def reasons(self) -> NDArray[np.uint8]:
         """A byte for each channel: 0, or the protocol's Reason bits."""
-        if self.error:
-            raise self.error
-        return np.frombuffer(self._reasons, np.uint8)
+        return np.frombuffer(self._checked().mask, np.uint8)
+
+    @property
+    def discard(self) -> bool:
+        """Whether the block is ruined. Every channel is then masked."""
+        return bool(self._checked().discard)
+
+    @property
+    def masked_samples(self) -> list[tuple[int, int]]:
+        """The first and last sample of each broadband burst, from the start of the block."""
+        return [(burst.first, burst.last) for burst in self._checked().masked_samples]
+
+    @property
+    def memory(self) -> bytes:
+        """For the beam's next request."""
+        return bytes(self._checked().memory)
 
     @property
     def mask(self) -> NDArray[np.bool_]:
@@ -90,8 +114,12 @@ def encode_options(request: Request) -> pb.Options:
         names = names.split(",")
     if not set(names) <= set(STATISTICS):
         raise ValueError(f"statistics: choose from {', '.join(STATISTICS)}, not {names!r}")
+    if request.method not in (None, *METHODS):
+        raise ValueError(f"method: choose from {', '.join(METHODS)}, not {request.method!r}")
     return pb.Options(radius=request.radius, threshold=request.threshold,
-                      ignored_channels=ignore.tolist(), statistics=[STATISTICS[n] for n in names])
+                      ignored_channels=ignore.tolist(), statistics=[STATISTICS[n] for n in names],
+                      method=METHODS.get(request.method or ""),
+                      time_threshold=request.time_threshold)
 
 
 def encode(request: Request) -> Iterator[pb.StreamMasksRequest]:
@@ -99,7 +127,8 @@ def encode(request: Request) -> Iterator[pb.StreamMasksRequest]:
     if (request.spectrum is None) == (request.block is None):
         raise ValueError("give either a spectrum or a block")
     head = pb.ComputeMaskRequest(beam=request.beam, sequence=request.sequence,
-                                 options=encode_options(request))
+                                 options=encode_options(request), pointing=request.pointing,
+                                 memory=request.memory)
     if request.band is not None:
         head.band.first_channel_mhz, head.band.channel_width_mhz = request.band
     if request.block is not None:

@@ -19,13 +19,25 @@
 namespace iqrm {
 
 inline constexpr double kDefaultThreshold = 3.0;
+inline constexpr double kDefaultTimeThreshold = 4.5;
 inline constexpr size_t kMaxBeamNameBytes = 128;
+inline constexpr size_t kMaxZeroDmSubbands = 8;
+
+enum class Method {
+  kIqrm = 1,  // The published algorithm, exactly.
+  // Also remembers the beam, masks dead channels and broadband bursts, and
+  // discards a ruined block.
+  kRobust,
+};
 
 // Why a channel is masked. Each is one bit, and more may be added.
 enum Reason : uint8_t {
   kOutlier = 1,
   kIgnored = 2,
   kUndefined = 4,  // Its statistic is NaN or infinite.
+  // Only Method::kRobust gives these.
+  kDead = 8,        // Dead or saturated: it varies far too little.
+  kDiscarded = 16,  // On every channel of a block that is to be discarded.
 };
 
 struct MaskOptions {
@@ -39,6 +51,11 @@ struct MaskOptions {
   std::vector<uint32_t> ignored_channels = {};
   // What to measure on a raw block. Default: the standard deviation.
   std::vector<Statistic> statistics = {};
+  // Default: what the server's policy says, or else kIqrm.
+  std::optional<Method> method = {};
+  // With kRobust, how far a broadband burst must stand out in time, in sigmas.
+  // 0 masks no samples, for a bright source of low DM. Default: 4.5.
+  std::optional<double> time_threshold = {};
 
   bool operator==(const MaskOptions&) const = default;
 };
@@ -48,6 +65,13 @@ struct Band {
   double channel_width_mhz = 0;  // Negative when frequency falls.
 
   bool operator==(const Band&) const = default;
+};
+
+// Time samples, counted from the start of their block.
+struct SampleInterval {
+  uint64_t first = 0, last = 0;  // Inclusive.
+
+  bool operator==(const SampleInterval&) const = default;
 };
 
 struct MaskRequest {
@@ -62,6 +86,20 @@ struct MaskRequest {
   // when any of them masks it.
   std::vector<Spectrum> spectra = {};
   std::optional<Block> block = {};
+
+  // The rest is for Method::kRobust, and is optional.
+
+  // Any name for where the beam points. A new one resets the memory, as does a
+  // new beam, band, channel count or choice of statistics.
+  std::string pointing = {};
+  // MaskResult::memory of the beam's block before. A Client fills this in.
+  std::string memory = {};
+  // With `spectra`: how many time samples they were measured on, and the sum of
+  // the unmasked channels at each. `zero_dm` holds one such series after
+  // another, for up to 8 sub-bands in channel order. With only one, a bright
+  // dispersed pulse can pass for a burst. ReduceBlock fills both in.
+  uint64_t samples = 0;
+  std::vector<float> zero_dm = {};
 };
 
 struct MaskResult {
@@ -69,14 +107,27 @@ struct MaskResult {
   uint64_t sequence = 0;
   // One byte per channel, in request order: 0 to keep it, else Reason bits.
   std::vector<uint8_t> mask = {};
-  // The options used, with the defaults filled in.
+  // The options used, with the defaults filled in. `method` stays unset where
+  // nothing chose one.
   MaskOptions applied = {};
   // Set by a client that computed the mask itself, because no server answered.
   bool fallback = false;
 
+  // Only Method::kRobust sets the rest.
+
+  // The block is ruined: search none of it. Every channel is then masked.
+  bool discard = false;
+  // The block's length, where the request gave it.
+  uint64_t samples = 0;
+  // Broadband bursts, to leave out in every channel. Ascending, and apart.
+  std::vector<SampleInterval> masked_samples = {};
+  // Opaque. Goes into the beam's next request.
+  std::string memory = {};
+
   uint32_t masked_count() const;
   double masked_fraction() const;
   std::vector<uint32_t> masked_channels() const;  // Ascending.
+  uint64_t masked_sample_count() const;
 
   bool operator==(const MaskResult&) const = default;
 };
@@ -85,9 +136,10 @@ struct MaskResult {
 struct Limits {
   size_t max_channels = size_t{1} << 20;
   size_t max_spectra = 8;
+  size_t max_samples = size_t{1} << 20;  // In a block that is masked in time.
 };
 
-inline constexpr Limits kNoLimits = {SIZE_MAX, SIZE_MAX};
+inline constexpr Limits kNoLimits = {SIZE_MAX, SIZE_MAX, SIZE_MAX};
 
 // The channel count of the request's block or first spectrum.
 size_t CountChannels(const MaskRequest& request);
@@ -101,6 +153,14 @@ absl::Status ValidateRequest(const MaskRequest& request,
 // command line call this too, so they cannot disagree. Thread-safe.
 absl::StatusOr<MaskResult> ComputeMask(const MaskRequest& request,
                                        const Limits& limits = {});
+
+// Replaces the request's block by the little that ComputeMask needs of it to
+// give the same result. Thread-safe.
+absl::Status ReduceBlock(MaskRequest& request, const Limits& limits = {});
+
+// "iqrm" or "robust"; empty for a value that is not a Method.
+std::string_view MethodName(Method method);
+absl::StatusOr<Method> ParseMethod(std::string_view name);
 
 // The instruction set that the kernels use on this CPU, such as "AVX2".
 std::string_view SimdTargetName();

@@ -6,9 +6,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "iqrm/block.h"
+#include "iqrm/mask.h"
 
 namespace iqrm {
 
@@ -22,6 +24,9 @@ enum class Replacement {
   // unmasked channels. Unlike a constant, it keeps the search's noise as loud
   // as it was, which costs a little S/N.
   kNoise,
+  // Each channel's own mean, as it was when last unmasked. A changing mask then
+  // leaves no steps, however uneven the bandpass. Only a Cleaner remembers it.
+  kLevel,
 };
 
 struct ReplaceOptions {
@@ -53,6 +58,18 @@ absl::StatusOr<double> MedianLevel(const Block& block,
 absl::Status ReplaceMasked(const MutableBlock& block,
                            std::span<const uint8_t> mask,
                            const ReplaceOptions& options = {});
+
+// Cleans the blocks of one beam, in order. Not thread-safe.
+class Cleaner {
+ public:
+  // As ReplaceMasked, and also replaces the result's masked samples in every
+  // channel.
+  absl::Status Clean(const MutableBlock& block, const MaskResult& result,
+                     const ReplaceOptions& options = {Replacement::kLevel});
+
+ private:
+  std::vector<double> levels_;  // By channel, for kLevel.
+};
 
 }  // namespace iqrm
 

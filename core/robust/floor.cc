@@ -1,0 +1,164 @@
+#include "core/robust/floor.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/robust/ranks.h"
+
+namespace iqrm {
+namespace {
+
+constexpr size_t kFewestChannels = 5;
+
+// How near the floor a channel must lie to help place it, in sigmas. The first
+// guess at sigma is high where many channels are spoiled.
+constexpr float kNearFirstGuess = 1.7F, kNear = 2.5F;
+
+// Slopes are measured over this many channels. A gentler one than this, in
+// sigmas a channel, does the running ranks no harm.
+constexpr size_t kSlopeSpan = 8;
+constexpr float kGentleSlope = .15F;
+
+// A sigma from n channels is raised by this over n, to allow for its error.
+constexpr float kDoubt = 4;
+
+// A running rank flattens a slope at the ends. This continues it instead.
+void ContinueSlopes(std::span<const uint32_t> channels,
+                    std::vector<float>& level) {
+  const size_t n = level.size();
+  if (n < 4 * kRankReach) return;
+  const auto extend = [&](auto index) {
+    const size_t near = index(kRankReach), far = index(2 * kRankReach + 1);
+    const auto from_near = [&](size_t p) {
+      return 1.F * channels[p] - channels[near];
+    };
+    const float slope = (level[far] - level[near]) / from_near(far);
+    for (size_t k = 0; k < kRankReach; ++k) {
+      level[index(k)] = level[near] + slope * from_near(index(k));
+    }
+  };
+  extend([](size_t k) { return k; });
+  extend([n](size_t k) { return n - 1 - k; });
+}
+
+// `level` has a value for each of the clean channels.
+void SetLevel(std::vector<float> level, Floor& floor) {
+  ContinueSlopes(floor.clean.channels, level);
+  floor.level = Interpolate(floor.clean.channels, level, floor.values.size());
+}
+
+// From the lower quartile of the differences, where both channels are clean.
+float ScatterAtLag(std::span<const float> v, size_t lag) {
+  std::vector<float> steps(v.size() - std::min(lag, v.size()));
+  for (size_t p = 0; p < steps.size(); ++p)
+    steps[p] = std::abs(v[p + lag] - v[p]);
+  return Quantile(steps, .25) /
+         (kQuartileDeviate * std::numbers::sqrt2_v<float>);
+}
+
+// A low quartile stays on the floor when most neighbours are spoiled. It lags
+// on a slope or a step, and the running maximum undoes that.
+void Guess(Floor& floor) {
+  floor.sigma =
+      std::max(floor.least_sigma, ScatterAtLag(floor.clean.values, 1));
+  SetLevel(RunningMax(RunningQuartile(floor.clean.values), kRankReach / 2 + 1),
+           floor);
+}
+
+// Takes the floor's slopes out of the spectrum, for on a slope a spike ranks
+// among the clean channels uphill. It takes the median of three slopes in a
+// row, so a step stays. Returns whether any slope was steep.
+bool Flatten(Floor& floor) {
+  const size_t n = floor.values.size();
+  const size_t span = std::clamp<size_t>(n / 16, 4, kSlopeSpan);
+  const size_t apart = span + span / 2, first = apart + span / 2;
+  std::vector<float> rises(n + 2 * apart), slopes(n);
+  for (size_t i = 0; i + span < n; ++i) {
+    rises[first + i] = floor.level[i + span] - floor.level[i];
+  }
+  // Near an end, the rise next to it stands in.
+  const auto end = rises.begin() + first + n - span;
+  std::fill_n(rises.begin(), first, rises[first]);
+  std::fill(end, rises.end(), end[-1]);
+
+  const float gentle = kGentleSlope * span * floor.sigma,
+              per_channel = 1.F / span;
+  uint32_t steep = 0;
+  for (size_t i = 0; i < n; ++i) {
+    const float a = rises[i], b = rises[i + apart], c = rises[i + 2 * apart];
+    const float rise = std::max(std::min(a, b), std::min(std::max(a, b), c));
+    slopes[i] = std::abs(rise) > gentle / 2 ? rise * per_channel : 0;
+    steep += std::abs(rise) > gentle;
+  }
+  if (steep < 2 * span) return false;
+  float trend = 0;
+  for (size_t i = 0; i < n; trend += slopes[i++]) {
+    floor.values[i] -= trend;
+    floor.trend[i] += trend;
+  }
+  for (size_t p = 0; p < floor.clean.size(); ++p) {
+    floor.clean.values[p] = floor.values[floor.clean.channels[p]];
+  }
+  return true;
+}
+
+// A ripple too quick to follow counts as noise, or its crests would be masked.
+// Unlike interference, it parts distant channels more than adjacent ones.
+void AllowForRipple(Floor& floor) {
+  const float distant = ScatterAtLag(floor.clean.values, kRankReach);
+  if (distant > 2 * floor.sigma) floor.sigma = floor.least_sigma = distant / 2;
+}
+
+// Places the floor by the channels that lie near it. Its scatter is measured
+// only where it is under `highest`.
+void Refine(float above, float below, float highest, Floor& floor) {
+  const std::span<const float> y = floor.values;
+  const float up = above * floor.sigma, down = -below * floor.sigma;
+  Points near = Select(y, [=, level = floor.level.data()](size_t i) {
+    return (y[i] - level[i] <= up) & (y[i] - level[i] >= down);
+  });
+  if (near.size() >= kFewestChannels) floor.clean = std::move(near);
+  SetLevel(RunningMedian(floor.clean.values), floor);
+  for (size_t i = 0; i < y.size(); ++i) {
+    const float depth = floor.level[i] - y[i];
+    floor.depths[i] = (depth > 0) & (floor.level[i] < highest) ? depth : NAN;
+  }
+  floor.MeasureSigma();
+}
+
+}  // namespace
+
+void Floor::MeasureSigma() {
+  uint32_t below = 0;
+  for (const float depth : depths) below += depth > 0;
+  // On a steep slope the median is each channel itself, and the guess stands.
+  if (below <= clean.size() / 10) return;
+  sigma = std::max(least_sigma, SigmaOfSizes(depths) * (1 + kDoubt / below));
+}
+
+std::optional<Floor> FitFloor(std::span<const float> values, Scale scale,
+                              float least_sigma) {
+  Floor floor{
+      .trend = std::vector<float>(values.size()),
+      .values = {values.begin(), values.end()},
+      .clean = Select(values, [=](size_t i) { return !std::isnan(values[i]); }),
+      .depths = std::vector<float>(values.size()),
+      .least_sigma = least_sigma};
+  if (floor.clean.size() < kFewestChannels) return std::nullopt;
+  const bool folded = scale == Scale::kFolded;
+  Guess(floor);
+  for (int round = 0; !folded && round < 2 && Flatten(floor); ++round)
+    Guess(floor);
+  AllowForRipple(floor);
+  // The square root squeezes the scatter of a high band of interference, so the
+  // first guess at sigma can be far too low.
+  const float highest = folded ? 1.5F * Quantile(values, .4) : INFINITY;
+  Refine(kNearFirstGuess, INFINITY, highest, floor);
+  for (int round = 0; round < (folded ? 2 : 1); ++round) {
+    Refine(kNear, 2 * kNear, highest, floor);
+  }
+  return floor;
+}
+
+}  // namespace iqrm

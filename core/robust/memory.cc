@@ -1,0 +1,163 @@
+// The bytes are little-endian: a checksum of the rest, a Header, and for each
+// spectrum its scale, its upset blocks, its noise and its channels. Every
+// version starts with the checksum and the version.
+
+#include "core/robust/memory.h"
+
+#include <cmath>
+#include <cstring>
+
+#include "absl/strings/str_cat.h"
+#include "core/policy.h"
+
+namespace iqrm {
+namespace {
+
+constexpr uint32_t kVersion = 1;
+
+struct Header {
+  uint64_t checksum;
+  uint32_t version, spectra;
+  uint64_t channels, identity, samples;
+};
+constexpr size_t kBytesOfEveryVersion = offsetof(Header, spectra);
+static_assert(sizeof(Header) == 40 && sizeof(ChannelHistory) == 8);
+
+// Tells accidents apart, not forgeries. absl::Hash differs between processes.
+uint64_t Hash(std::string_view bytes, uint64_t hash = 0) {
+  const auto mix = [&hash](uint64_t word) {
+    hash = (hash ^ word) * 0x9E3779B97F4A7C15;
+    hash ^= hash >> 32;
+  };
+  mix(bytes.size() + 1);
+  for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
+    uint64_t word = 0;
+    std::memcpy(&word, bytes.data(), 8);
+    mix(word);
+  }
+  for (const char byte : bytes) mix(static_cast<uint8_t>(byte));
+  return hash;
+}
+
+template <typename T>
+std::string_view BytesOf(const T* values, size_t count = 1) {
+  return {reinterpret_cast<const char*>(values), count * sizeof(T)};
+}
+
+template <typename T>
+void Take(std::string_view& bytes, T* values, size_t count = 1) {
+  const size_t size = std::min(bytes.size(), count * sizeof(T));
+  std::memcpy(static_cast<void*>(values), bytes.data(), size);
+  bytes.remove_prefix(size);
+}
+
+uint64_t IdentityOf(const MaskRequest& request,
+                    std::span<const Spectrum> spectra) {
+  const Band band = request.band.value_or(Band());
+  uint64_t hash = Hash(request.pointing, Hash(BeamOrDefault(request.beam)));
+  hash = Hash(BytesOf(&band), hash);
+  for (const Spectrum& spectrum : spectra) {
+    hash = Hash(spectrum.statistic ? StatisticName(*spectrum.statistic) : "",
+                hash);
+  }
+  return hash;
+}
+
+size_t BytesPerBaseline(size_t channels) {
+  return 2 + CountNoiseGroups(channels) * sizeof(float) +
+         channels * sizeof(ChannelHistory);
+}
+
+Baseline TakeBaseline(std::string_view& bytes, size_t channels) {
+  Baseline baseline{.noise = std::vector<float>(CountNoiseGroups(channels)),
+                    .channels = std::vector<ChannelHistory>(channels)};
+  Take(bytes, &baseline.scale);
+  Take(bytes, &baseline.upset_blocks);
+  Take(bytes, baseline.noise.data(), baseline.noise.size());
+  Take(bytes, baseline.channels.data(), channels);
+  return baseline;
+}
+
+bool IsInRange(const Baseline& baseline) {
+  size_t faults = baseline.scale > Scale::kLinear;
+  for (const float noise : baseline.noise) {
+    faults += !(noise > 0 && noise <= kLargestValue);
+  }
+  for (const ChannelHistory& channel : baseline.channels) {
+    faults += !(std::abs(channel.level) <= kLargestValue);
+  }
+  return faults == 0;
+}
+
+absl::Status Invalid(const std::string& cause) {
+  return absl::InvalidArgumentError(
+      "memory: " + cause + "; send an answer's memory unchanged, or none");
+}
+
+}  // namespace
+
+absl::Status ValidateMemory(std::string_view bytes) {
+  if (bytes.empty()) return absl::OkStatus();
+  Header header{};
+  std::string_view rest = bytes;
+  Take(rest, &header);
+  if (bytes.size() < kBytesOfEveryVersion ||
+      header.checksum != Hash(bytes.substr(sizeof(header.checksum)))) {
+    return Invalid("is damaged or cut short");
+  }
+  // Replicas of two releases serve one beam during an upgrade.
+  if (header.version != kVersion) return absl::OkStatus();
+  if (header.channels == 0 || header.channels > rest.size() ||
+      rest.size() % BytesPerBaseline(header.channels) != 0 ||
+      rest.size() / BytesPerBaseline(header.channels) != header.spectra) {
+    return Invalid(absl::StrCat(bytes.size(), " bytes do not hold ",
+                                header.spectra, " spectra of ", header.channels,
+                                " channels"));
+  }
+  while (!rest.empty()) {
+    if (!IsInRange(TakeBaseline(rest, header.channels))) {
+      return Invalid("holds a value that is out of range");
+    }
+  }
+  return absl::OkStatus();
+}
+
+BeamMemory Recall(const MaskRequest& request,
+                  std::span<const Spectrum> spectra) {
+  BeamMemory memory{.identity = IdentityOf(request, spectra),
+                    .baselines = std::vector<Baseline>(spectra.size())};
+  Header header{};
+  std::string_view rest = request.memory;
+  Take(rest, &header);
+  if (header.version != kVersion || header.identity != memory.identity ||
+      header.spectra != spectra.size() ||
+      header.channels != spectra.front().values.size()) {
+    return memory;
+  }
+  memory.samples = header.samples;
+  for (Baseline& baseline : memory.baselines) {
+    baseline = TakeBaseline(rest, header.channels);
+  }
+  return memory;
+}
+
+std::string Encode(const BeamMemory& memory) {
+  const Header header{.version = kVersion,
+                      .spectra = static_cast<uint32_t>(memory.baselines.size()),
+                      .channels = memory.baselines.front().channels.size(),
+                      .identity = memory.identity,
+                      .samples = memory.samples};
+  std::string bytes(BytesOf(&header));
+  for (const Baseline& baseline : memory.baselines) {
+    bytes += BytesOf(&baseline.scale);
+    bytes += BytesOf(&baseline.upset_blocks);
+    bytes += BytesOf(baseline.noise.data(), baseline.noise.size());
+    bytes += BytesOf(baseline.channels.data(), baseline.channels.size());
+  }
+  const uint64_t checksum =
+      Hash(std::string_view(bytes).substr(sizeof(checksum)));
+  std::memcpy(bytes.data(), &checksum, sizeof(checksum));
+  return bytes;
+}
+
+}  // namespace iqrm

@@ -1,0 +1,65 @@
+// What the robust method remembers of a beam, and the bytes that carry it.
+
+#ifndef IQRM_CORE_ROBUST_MEMORY_H_
+#define IQRM_CORE_ROBUST_MEMORY_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/robust/scale.h"
+#include "iqrm/mask.h"
+
+namespace iqrm {
+
+// The noise is followed for groups of this many channels.
+inline constexpr size_t kNoiseGroup = 64;
+
+inline size_t CountNoiseGroups(size_t channels) {
+  return (channels + kNoiseGroup - 1) / kNoiseGroup;
+}
+
+template <typename T>
+std::span<T> Group(std::span<T> channels, size_t group) {
+  const size_t first = group * kNoiseGroup;
+  return channels.subspan(first,
+                          std::min(kNoiseGroup, channels.size() - first));
+}
+
+struct ChannelHistory {
+  float level = 0;           // Its usual value, on the baseline's scale.
+  uint16_t blocks_away = 0;  // How long it has been far from that.
+  uint8_t weight = 0;        // The blocks behind `level`; 0 if it has none.
+  uint8_t rises = 0;         // Bit k: whether it stood high k + 1 blocks ago.
+};
+
+// Of one statistic. It has no channels before the beam's first block.
+struct Baseline {
+  Scale scale = Scale::kLinear;
+  uint8_t upset_blocks = 0;  // How long the band as a whole has been changed.
+  std::vector<float> noise;  // Of one block's value, by group.
+  std::vector<ChannelHistory> channels;
+};
+
+struct BeamMemory {
+  uint64_t identity = 0;            // A hash of all that resets the memory.
+  uint64_t samples = 0;             // In the latest block; 0 if unknown.
+  std::vector<Baseline> baselines;  // By spectrum.
+};
+
+// Empty bytes are valid, and so is an intact memory of another version.
+absl::Status ValidateMemory(std::string_view bytes);
+
+// The request's valid memory, or a blank one where it is of something else.
+BeamMemory Recall(const MaskRequest& request,
+                  std::span<const Spectrum> spectra);
+
+std::string Encode(const BeamMemory& memory);
+
+}  // namespace iqrm
+
+#endif  // IQRM_CORE_ROBUST_MEMORY_H_

@@ -1,0 +1,31 @@
+// Tells a dispersed pulse from a burst: it lights the sub-bands one after
+// another, and a burst lights them all at once.
+
+#ifndef IQRM_CORE_ROBUST_SWEEPS_H_
+#define IQRM_CORE_ROBUST_SWEEPS_H_
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace iqrm {
+
+class SweepSearch {
+ public:
+  // The series are in channel order and equally long, with a noise of 1.
+  explicit SweepSearch(std::span<const std::vector<float>> subbands);
+
+  // The best S/N of a sweep, up or down the band, that passes through these
+  // samples. What all sub-bands share adds nothing to it.
+  double Through(size_t begin, size_t end) const;
+
+ private:
+  double Along(double start, double dwell, double slowing, bool upwards) const;
+
+  // By sub-band: the running sum of its series less the mean of them all.
+  std::vector<std::vector<double>> sums_;
+};
+
+}  // namespace iqrm
+
+#endif  // IQRM_CORE_ROBUST_SWEEPS_H_
