@@ -1,6 +1,7 @@
 #include "core/levels.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 
 #include "core/robust/ranks.h"
@@ -14,9 +15,10 @@ namespace {
 constexpr double kPlausibleSteps = 6;
 
 absl::StatusOr<std::vector<double>> MeansOutside(
-    const Block& block, std::span<const SampleInterval> bursts) {
+    const Block& block, std::span<const SampleInterval> bursts,
+    std::vector<Spectrum>& deviations) {
   thread_local StatisticAccumulator accumulator;
-  std::vector<Spectrum> deviations;
+
   IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
   IQRM_RETURN_IF_ERROR(accumulator.Start(block, {}));
   IQRM_RETURN_IF_ERROR(accumulator.Add(block.data));
@@ -75,12 +77,19 @@ std::vector<double> GuessLevels(std::vector<double> means,
 
 absl::Status FollowLevels(const Block& block, std::span<const uint8_t> mask,
                           std::span<const SampleInterval> bursts,
-                          std::vector<double>& levels) {
+                          std::vector<double>& levels,
+                          std::vector<float>& deviations) {
+  std::vector<Spectrum> spectra;
   IQRM_ASSIGN_OR_RETURN(const std::vector<double> means,
-                        MeansOutside(block, bursts));
+                        MeansOutside(block, bursts, spectra));
   std::vector<uint32_t> good;
   for (uint32_t c = 0; c < means.size(); ++c) {
     if (!mask[c] && std::isfinite(means[c])) good.push_back(c);
+  }
+  if (!good.empty() || deviations.size() != means.size()) {
+    deviations.assign(means.size(), 0);
+    for (const uint32_t c : good)
+      deviations[c] = std::min(spectra[0].values[c], FLT_MAX);
   }
   if (levels.size() != means.size()) {
     levels = GuessLevels(means, good);

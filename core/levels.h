@@ -12,10 +12,13 @@
 namespace iqrm {
 
 // Brings `levels`, which are those of the beam's block before or else empty, up
-// to this block. All are finite. The mask and the bursts fit the block.
+// to this block. All are finite. The mask and the bursts fit the block. Unless
+// every channel is masked, `deviations` become this block's, with 0 for a
+// masked one.
 absl::Status FollowLevels(const Block& block, std::span<const uint8_t> mask,
                           std::span<const SampleInterval> bursts,
-                          std::vector<double>& levels);
+                          std::vector<double>& levels,
+                          std::vector<float>& deviations);
 
 }  // namespace iqrm
 

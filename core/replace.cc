@@ -112,17 +112,20 @@ std::vector<double> Rounded(SampleType type, std::vector<double> levels,
   return levels;
 }
 
-absl::Status Replace(const MutableBlock& block, const Holes& holes,
-                     const ReplaceOptions& options,
-                     std::vector<double>& levels) {
-  if (!std::isfinite(options.value)) {
-    return absl::InvalidArgumentError("value: must be finite");
-  }
-  if (options.policy == Replacement::kLevel) {
-    IQRM_RETURN_IF_ERROR(FollowLevels(block, holes.mask, holes.bursts, levels));
-    FillWith(block, holes, Rounded(block.sample_type, levels, holes.mask));
-    return absl::OkStatus();
-  }
+// `sigma(channel)` is how much noise to add to `level(channel)`.
+template <typename Level, typename Sigma>
+void FillWithNoise(const MutableBlock& block, const Holes& holes, uint64_t seed,
+                   Level level, Sigma sigma) {
+  std::mt19937_64 random(seed);
+  std::normal_distribution<double> gaussian;
+  FillHoles(block, holes, [&](auto format, size_t channel) {
+    return format.Nearest(level(channel) + sigma(channel) * gaussian(random));
+  });
+}
+
+// For the policies that fill every channel alike.
+absl::Status FillEvenly(const MutableBlock& block, const Holes& holes,
+                        const ReplaceOptions& options) {
   if (CountMasked(holes.mask) == 0 && holes.bursts.empty())
     return absl::OkStatus();
 
@@ -140,11 +143,9 @@ absl::Status Replace(const MutableBlock& block, const Holes& holes,
   const double sigma = std::sqrt(MeanOfUnmasked(holes.mask, [&](size_t c) {
     return std::pow<double>(spectra[0].values[c], 2);
   }));
-  std::mt19937_64 random(options.seed);
-  std::normal_distribution<double> gaussian;
-  FillHoles(block, holes, [&](auto format, size_t) {
-    return format.Nearest(level + sigma * gaussian(random));
-  });
+  FillWithNoise(
+      block, holes, options.seed, [=](size_t) { return level; },
+      [=](size_t) { return sigma; });
   return absl::OkStatus();
 }
 
@@ -160,15 +161,16 @@ absl::StatusOr<double> MedianLevel(const Block& block,
 absl::Status ReplaceMasked(const MutableBlock& block,
                            std::span<const uint8_t> mask,
                            const ReplaceOptions& options) {
-  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountMaskedSamples(block, mask));
-  std::vector<double> levels;
-  return Replace(block, {samples, mask}, options, levels);
+  return Cleaner().Clean(block, {.mask = {mask.begin(), mask.end()}}, options);
 }
 
 absl::Status Cleaner::Clean(const MutableBlock& block, const MaskResult& result,
                             const ReplaceOptions& options) {
   IQRM_ASSIGN_OR_RETURN(const size_t samples,
                         CountMaskedSamples(block, result.mask));
+  if (!std::isfinite(options.value)) {
+    return absl::InvalidArgumentError("value: must be finite");
+  }
   uint64_t free_from = 0;
   for (const auto& [first, last] : result.masked_samples) {
     if (first < free_from || last < first || last >= samples) {
@@ -178,8 +180,23 @@ absl::Status Cleaner::Clean(const MutableBlock& block, const MaskResult& result,
     }
     free_from = last + 1;
   }
-  return Replace(block, {samples, result.mask, result.masked_samples}, options,
-                 levels_);
+  const Holes holes{samples, result.mask, result.masked_samples};
+  if (options.policy != Replacement::kLevel)
+    return FillEvenly(block, holes, options);
+
+  IQRM_RETURN_IF_ERROR(
+      FollowLevels(block, holes.mask, holes.bursts, levels_, deviations_));
+  const std::vector<double> levels =
+      Rounded(block.sample_type, levels_, holes.mask);
+  if (!result.discard) {
+    FillWith(block, holes, levels);
+    return absl::OkStatus();
+  }
+  FillWithNoise(
+      block, holes, options.seed,
+      [&](size_t c) { return deviations_[c] > 0 ? levels_[c] : levels[c]; },
+      [&](size_t c) { return deviations_[c]; });
+  return absl::OkStatus();
 }
 
 }  // namespace iqrm

@@ -4,7 +4,7 @@ find_package(nlohmann_json REQUIRED)
 
 add_library(iqrm_test_support STATIC
   support/plain_iqrm.cc support/plain_statistics.cc support/test_data.cc)
-target_link_libraries(iqrm_test_support PUBLIC iqrm::core hwy::hwy)
+target_link_libraries(iqrm_test_support PUBLIC iqrm::core iqrm_simulation hwy::hwy)
 target_compile_definitions(iqrm_test_support
   PRIVATE IQRM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
@@ -19,14 +19,15 @@ endfunction()
 
 iqrm_add_test(core_test
   SOURCES core/mask_test.cc core/replace_test.cc core/statistics_test.cc
-          core/validate_test.cc
+          core/validate_test.cc core/robust/kernels_test.cc
+          core/robust/memory_test.cc core/robust/robust_test.cc
   LIBRARIES nlohmann_json::nlohmann_json)
 
 iqrm_add_test(allocation_test SOURCES core/allocation_test.cc)
 
 iqrm_add_test(service_test
-  SOURCES client/client_test.cc server/cpu_count_test.cc
-          server/worker_pool_test.cc
+  SOURCES client/client_test.cc client/robust_client_test.cc
+          server/cpu_count_test.cc server/worker_pool_test.cc
   LIBRARIES iqrm::client iqrm_server)
 
 # The programs are tested from outside, in Python.
@@ -55,11 +56,11 @@ iqrm_add_pytest(client_faults client/test_faults.py)
 iqrm_add_pytest(python_client client/python)
 iqrm_add_pytest(server server)
 iqrm_add_pytest(deploy deploy)
+iqrm_add_pytest(science science)
 
 add_executable(iqrm_bench bench/kernels_bench.cc bench/read_limit.cc
   bench/robust_bench.cc)
-target_link_libraries(iqrm_bench PRIVATE
-  iqrm_simulation iqrm_test_support benchmark::benchmark)
+target_link_libraries(iqrm_bench PRIVATE iqrm_test_support benchmark::benchmark)
 
 add_executable(iqrm_null_server bench/null_server.cc)
 target_link_libraries(iqrm_null_server PRIVATE iqrm_proto)

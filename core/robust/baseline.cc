@@ -7,6 +7,7 @@
 #include "core/robust/points.h"
 #include "core/robust/ranks.h"
 #include "core/robust/shape.h"
+#include "core/robust/tally.h"
 
 namespace iqrm {
 namespace {
@@ -54,7 +55,10 @@ void AcceptUpset(std::span<const float> values, Comparison& now,
   std::vector<float> gains(values.size(), NAN);
   for (size_t i = 0; i < values.size(); ++i) {
     ChannelHistory& channel = baseline.channels[i];
-    if (now.changes[i] == Change::kRose && channel.rises & 1) continue;
+    if (channel.rises & 1 && now.sigmas[i] > 0) {
+      now.changes[i] = Change::kRose;
+      continue;
+    }
     if (channel.weight > 0) gains[i] = values[i] - channel.level;
     channel = {};
     now.changes[i] = Change::kUnknown;
@@ -69,24 +73,20 @@ void AcceptUpset(std::span<const float> values, Comparison& now,
 
 // From the changes downwards alone, which interference does not touch.
 void LearnNoise(const Comparison& now, Baseline& baseline) {
-  // Whole numbers sum to the same in any order, so the loop takes vectors.
-  constexpr float kSteps = 1024, kDeepest = 3.5F;
-
+  // Further down is a fault of the channel.
+  constexpr float kDeepest = 3.5F, kFault = 7;
   for (size_t g = 0; g < baseline.noise.size(); ++g) {
-    int32_t squares = 0, count = 0;
-    for (const float z : Group(std::span(now.sigmas), g)) {
-      // Further down is a fault of the channel.
-      const bool counts = (z < 0) & (z > -2 * kDeepest);
-      const float depth = counts ? std::max(z, -kDeepest) : 0;
-      squares += static_cast<int32_t>(depth * depth * kSteps);
-      count += counts;
-    }
+    const auto z = Group(std::span(now.sigmas), g);
+    const Tally squares =
+        TallyWithin(z.size(), 0, kDeepest * kDeepest, [z](size_t i) {
+          const float depth = std::max(z[i], -kDeepest);
+          return (z[i] < 0) & (z[i] > -kFault) ? depth * depth : NAN;
+        });
     // The first figure is rough, and includes the bandpass's own scatter.
-    const bool far_off =
-        squares < kSteps * count / 4 || squares > kSteps * count * 2;
+    const bool far_off = squares.mean < .25 || squares.mean > 2;
     const float inertia = far_off ? kNoiseInertia / 6 : kNoiseInertia;
-    const float factor =
-        std::sqrt((inertia + squares / kSteps) / (inertia + count));
+    const float factor = std::sqrt((inertia + squares.mean * squares.count) /
+                                   (inertia + squares.count));
     baseline.noise[g] =
         std::clamp(baseline.noise[g] * factor, kLeastNoise, kLargestValue);
   }
@@ -111,8 +111,8 @@ float GainLeftOver(std::span<const float> values, const Comparison& now,
   return count > 0 ? sum / count : 0;
 }
 
-void LearnLevel(float value, float gain, Change change,
-                ChannelHistory& channel) {
+ChannelHistory Updated(ChannelHistory channel, float value, float gain,
+                       Change change) {
   float level = channel.level + gain;
   const bool is_away = change > Change::kNone;
   channel.blocks_away = is_away ? channel.blocks_away + 1 : 0;
@@ -122,35 +122,48 @@ void LearnLevel(float value, float gain, Change change,
   } else if ((channel.weight == 0 && !std::isnan(value)) ||
              (change == Change::kFell && channel.weight < kFirmWeight) ||
              channel.blocks_away >= kLongestAway) {
-    channel = {.level = Bounded(value), .weight = 1};
-    return;
+    return {.level = Bounded(value), .weight = 1};
   }
   channel.level = Bounded(level);
   channel.rises = channel.rises << 1 | (change == Change::kRose);
+  return channel;
+}
+
+void LearnLevels(std::span<const float> values, const Comparison& now,
+                 Baseline& baseline) {
+  // A folded statistic has no gain, and its levels must not follow a passing
+  // rise.
+  const bool has_gain = baseline.scale != Scale::kFolded;
+  const float left_over = GainLeftOver(values, now, baseline);
+  const std::span channels = baseline.channels;
+  const std::span gain = now.gain.by_channel;
+  const std::span changes = now.changes;
+  for (size_t i = 0; i < values.size(); ++i) {
+    channels[i] = Updated(channels[i], values[i],
+                          has_gain ? gain[i] + left_over : 0, changes[i]);
+  }
 }
 
 // Interference that was there from the start, or crept in, is part of the
 // levels, and shows only in their shape. Such a channel keeps no level, so each
 // block judges it afresh.
-std::vector<uint8_t> JudgeLevels(std::span<const float> values,
-                                 std::span<const float> gain_to_undo,
-                                 ShapeOptions options, Baseline& baseline) {
+void JudgeLevels(std::span<const float> values,
+
+                 const ShapeOptions& options, Baseline& baseline,
+                 std::span<uint8_t> reasons) {
   const size_t n = values.size();
   std::vector<float> levels(values.begin(), values.end());
-  for (size_t i = 0; i < gain_to_undo.size(); ++i) levels[i] -= gain_to_undo[i];
   for (size_t i = 0; i < n; ++i) {
     const ChannelHistory& channel = baseline.channels[i];
     if (channel.weight > 0 && !std::isnan(values[i])) levels[i] = channel.level;
   }
-  std::vector<uint8_t> reasons(n);
-  options.least_noise = baseline.noise;
+
   std::vector<float> scatter = MarkByShape(levels, options, reasons);
   if (baseline.noise.empty()) baseline.noise = std::move(scatter);
   for (float& noise : baseline.noise) noise = Bounded(noise);
   for (size_t i = 0; i < n; ++i) {
     if (reasons[i]) baseline.channels[i] = {};
   }
-  return reasons;
 }
 
 }  // namespace
@@ -174,22 +187,23 @@ float MarkAgainstBaseline(const Spectrum& spectrum, uint32_t radius,
     upset = false;
   }
   baseline.upset_blocks = upset ? baseline.upset_blocks + 1 : 0;
-  if (!upset) {
+  const ShapeOptions options{radius, cut, baseline.scale, baseline.noise};
+  std::vector<uint8_t> by_shape(mask.size());
+  if (upset) {
+    // The levels are in doubt, so they are left alone and the block speaks.
+    MarkByShape(values, options, by_shape);
+  } else {
     LearnNoise(now, baseline);
-    const float left_over = GainLeftOver(values, now, baseline);
-    for (size_t i = 0; i < values.size(); ++i) {
-      LearnLevel(values[i], now.gain.by_channel[i] + left_over, now.changes[i],
-                 baseline.channels[i]);
-    }
+    LearnLevels(values, now, baseline);
+    JudgeLevels(values, options, baseline, by_shape);
   }
-
-  const std::vector<uint8_t> by_shape = JudgeLevels(
-      values, upset ? now.gain.by_channel : std::span<const float>(),
-      {radius, cut, baseline.scale}, baseline);
+  const std::span changes = now.changes;
   for (size_t i = 0; i < mask.size(); ++i) {
-    mask[i] |= by_shape[i] | (now.changes[i] == Change::kRose ? kOutlier : 0) |
-               (now.changes[i] == Change::kDied ? kDead : 0);
+    mask[i] |= (changes[i] == Change::kRose ? kOutlier : 0) |
+               (changes[i] == Change::kDied ? kDead : 0);
   }
+  std::transform(mask.begin(), mask.end(), by_shape.begin(), mask.begin(),
+                 std::bit_or());
   return upset ? now.band_rise : 0;
 }
 

@@ -35,24 +35,22 @@ constexpr size_t kNoiseSamples = 1024;
 // From differences, which a wandering level does not touch.
 float NoiseOf(std::span<const float> series, size_t lag) {
   const size_t stride = std::max<size_t>(1, series.size() / kNoiseSamples) | 1;
-  std::vector<float> steps;
-  for (size_t i = lag; i < series.size(); i += stride) {
-    steps.push_back(std::abs(series[i] - series[i - lag]));
+  std::vector<float> steps((series.size() - lag) / stride);
+  for (size_t k = 0; k < steps.size(); ++k) {
+    steps[k] = std::abs(series[k * stride + lag] - series[k * stride]);
   }
   return SigmaOfSizes(steps) / std::numbers::sqrt2_v<float>;
 }
 
 // In sigmas about its level. What is not finite counts as that level.
 std::vector<float> Standardised(std::span<const float> series) {
-  std::vector<float> sample;
-  for (size_t i = 0; i < series.size(); i += series.size() / 256 | 1)
-    sample.push_back(series[i]);
-  const float level = Quantile(sample, .5), noise = NoiseOf(series, 1);
+  const float level = RoughQuantile(series, .5), noise = NoiseOf(series, 1);
   std::vector<float> result(series.size());
-  if (!(noise > 0 && std::isfinite(noise))) return result;
+  const float per_sigma = 1 / noise;
+  if (!std::isnormal(per_sigma)) return result;
   for (size_t t = 0; t < series.size(); ++t) {
     const float z =
-        std::clamp((series[t] - level) / noise, -kLoudest, kLoudest);
+        std::clamp((series[t] - level) * per_sigma, -kLoudest, kLoudest);
     result[t] = std::abs(series[t] - level) < INFINITY ? z : 0;
   }
   return result;
@@ -219,6 +217,7 @@ class BurstFinder {
 
 Bursts FindBursts(std::span<const float> zero_dm, size_t samples,
                   double threshold) {
+  if (samples < kFewestPoints) return {};
   return BurstFinder(zero_dm, samples, threshold).Find();
 }
 

@@ -49,19 +49,18 @@ void SetLevel(std::vector<float> level, Floor& floor) {
 }
 
 // From the lower quartile of the differences, where both channels are clean.
-float ScatterAtLag(std::span<const float> v, size_t lag) {
+float ScatterAtLag(std::span<const float> v, size_t lag, float least) {
   std::vector<float> steps(v.size() - std::min(lag, v.size()));
   for (size_t p = 0; p < steps.size(); ++p)
     steps[p] = std::abs(v[p + lag] - v[p]);
-  return Quantile(steps, .25) /
-         (kQuartileDeviate * std::numbers::sqrt2_v<float>);
+  constexpr float kPerSigma = kQuartileDeviate * std::numbers::sqrt2_v<float>;
+  return QuantileAtLeast(steps, .25, least * kPerSigma) / kPerSigma;
 }
 
 // A low quartile stays on the floor when most neighbours are spoiled. It lags
 // on a slope or a step, and the running maximum undoes that.
 void Guess(Floor& floor) {
-  floor.sigma =
-      std::max(floor.least_sigma, ScatterAtLag(floor.clean.values, 1));
+  floor.sigma = ScatterAtLag(floor.clean.values, 1, floor.least_sigma);
   SetLevel(RunningMax(RunningQuartile(floor.clean.values), kRankReach / 2 + 1),
            floor);
 }
@@ -106,7 +105,8 @@ bool Flatten(Floor& floor) {
 // A ripple too quick to follow counts as noise, or its crests would be masked.
 // Unlike interference, it parts distant channels more than adjacent ones.
 void AllowForRipple(Floor& floor) {
-  const float distant = ScatterAtLag(floor.clean.values, kRankReach);
+  const float distant =
+      ScatterAtLag(floor.clean.values, kRankReach, 1.9F * floor.sigma);
   if (distant > 2 * floor.sigma) floor.sigma = floor.least_sigma = distant / 2;
 }
 

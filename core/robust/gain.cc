@@ -7,16 +7,22 @@
 #include <optional>
 
 #include "core/robust/ranks.h"
+#include "core/robust/tally.h"
 
 namespace iqrm {
 namespace {
 
-constexpr size_t kSubbands = 16;
+constexpr size_t kSubbands = 16, kFewestKnots = 5;
 // A smaller cluster of low channels is a fault of theirs, and not the gain.
 constexpr double kSmallestCluster = .03;
 
-// A channel that was high this often in 8 blocks has no say in a tilt.
-constexpr int kLastingRises = 6;
+// By its rises: a channel that was high in 6 of 8 blocks has no say in a tilt.
+constexpr auto kIsLasting = [] {
+  std::array<bool, 256> lasting{};
+  for (size_t rises = 0; rises < 256; ++rises)
+    lasting[rises] = std::popcount(rises) >= 6;
+  return lasting;
+}();
 
 // c[0] + c[1] x + c[2] x², where x runs from -1 to 1 across the band.
 using Parabola = std::array<double, 3>;
@@ -45,25 +51,34 @@ Parabola FitParabola(std::span<const Knot> knots) {
   return {m[0][3] / m[0][0], m[1][3] / m[1][1], m[2][3] / m[2][2]};
 }
 
+// Most blocks have no tilt, which the ends and the middle of the band show.
+bool IsLevel(std::span<const float> changes, float sigma) {
+  const size_t width = changes.size() / kSubbands;
+  const float middle =
+      Quantile(changes.subspan((changes.size() - width) / 2, width), .5, NAN);
+  return std::abs(Quantile(changes.first(width), .5, NAN) - middle) <
+             .8 * sigma &&
+         std::abs(Quantile(changes.last(width), .5, NAN) - middle) < .8 * sigma;
+}
+
 // A tilt or a bow counts as gain when it explains every sub-band. Interference
 // has edges, and does not.
 std::optional<Parabola> FindTilt(std::span<const float> changes, float sigma) {
   const size_t n = changes.size(), subbands = std::min(kSubbands, n / 8);
+  if (subbands < kFewestKnots || IsLevel(changes, sigma)) return std::nullopt;
   std::vector<Knot> knots;
   for (size_t s = 0; s < subbands; ++s) {
     const size_t begin = s * n / subbands, end = (s + 1) * n / subbands;
-    uint32_t count = 0, places = 0;
-    for (uint32_t i = 0; i < end - begin; ++i) {
-      const bool has_value = !std::isnan(changes[begin + i]);
-      count += has_value;
-      places += has_value * (i * 64 / static_cast<float>(end - begin));
-    }
-    if (count < std::max<size_t>(4, (end - begin) / 8)) continue;
-    knots.push_back(
-        {2 * (begin + (places / 64. / count) * (end - begin)) / n - 1,
-         Quantile(changes.subspan(begin, end - begin), .5), 1. * count});
+    const auto subband = changes.subspan(begin, end - begin);
+    const float per_channel = 1.F / subband.size();
+    const Tally places = TallyWithin(subband.size(), 0, 1, [&](int32_t i) {
+      return std::isnan(subband[i]) ? NAN : i * per_channel;
+    });
+    if (places.count < std::max<size_t>(4, subband.size() / 8)) continue;
+    knots.push_back({2 * (begin + places.mean * subband.size()) / n - 1,
+                     Quantile(subband, .5), 1. * places.count});
   }
-  if (knots.size() < 5) return std::nullopt;
+  if (knots.size() < kFewestKnots) return std::nullopt;
   const Parabola fit = FitParabola(knots);
   double low = INFINITY, high = -INFINITY;
   for (const Knot& knot : knots) {
@@ -98,43 +113,35 @@ constexpr Window kLow = {3, 1.5F, -.134F};
 // Climbs from `centre` to the middle of the nearest cluster of values.
 Cluster Climb(std::span<const float> values, std::span<const float> noises,
               float centre, float sigma, Window window) {
-  // Whole numbers sum to the same in any order, so the loop takes vectors.
-  constexpr float kSteps = 256;
-
-  int32_t members = 0;
+  Tally inside;
   for (int round = 0; round < 6; ++round) {
-    int64_t sum = members = 0;
-    for (size_t i = 0; i < values.size(); ++i) {
-      const float z = (values[i] - centre) / noises[i];
-      const bool inside = (z > -window.below) & (z < window.above);
-      sum += static_cast<int32_t>((inside ? z : 0) * kSteps);
-      members += inside;
-    }
-    if (members == 0) break;
-    const float step = sum / kSteps / members - window.mean;
+    inside =
+        TallyWithin(values.size(), -window.below, window.above,
+                    [&](size_t i) { return (values[i] - centre) / noises[i]; });
+    if (inside.count == 0) break;
+    const float step = inside.mean - window.mean;
     centre += step * sigma;
     if (std::abs(step) < .1) break;
   }
-  return {centre, static_cast<size_t>(members)};
+  return {centre, inside.count};
 }
 
 }  // namespace
 
 Gain EstimateGain(std::span<const float> changes, std::span<const float> noises,
                   std::span<const ChannelHistory> history) {
-  const float sigma = Quantile(noises, .5);
+  const float sigma = RoughQuantile(noises, .5);
   const size_t n = changes.size();
   Gain gain{std::vector<float>(n)};
   std::vector<float> all(n), trusted(n), lifted(n);
   for (size_t i = 0; i < n; ++i) {
-    all[i] =
-        std::popcount(history[i].rises) >= kLastingRises ? NAN : changes[i];
+    all[i] = kIsLasting[history[i].rises] ? NAN : changes[i];
   }
   if (const std::optional<Parabola> tilt = FindTilt(all, sigma)) {
     for (size_t i = 0; i < n; ++i)
       gain.by_channel[i] = At(*tilt, 2. * i / n - 1);
   }
-  size_t count = 0, trusted_count = 0;
+  uint32_t count = 0, trusted_count = 0;
   for (size_t i = 0; i < n; ++i) {
     all[i] = changes[i] - gain.by_channel[i];
     trusted[i] = history[i].rises & 1 ? NAN : all[i];
@@ -153,7 +160,8 @@ Gain EstimateGain(std::span<const float> changes, std::span<const float> noises,
   const Cluster lowest = Climb(all, noises, start, sigma, kLow),
                 steady = Climb(trusted, noises, 0, sigma, kEven);
   const bool stands =
-      steady.members >= std::max<size_t>(3, trusted_count / 8) &&
+      steady.members >=
+          std::max<size_t>({3, trusted_count / 8, lowest.members / 2}) &&
       std::abs(steady.centre) < std::abs(lowest.centre) - sigma;
   gain.mean = stands ? steady.centre : lowest.centre;
   for (float& value : gain.by_channel) value += gain.mean;

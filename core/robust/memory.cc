@@ -25,17 +25,19 @@ static_assert(sizeof(Header) == 40 && sizeof(ChannelHistory) == 8);
 
 // Tells accidents apart, not forgeries. absl::Hash differs between processes.
 uint64_t Hash(std::string_view bytes, uint64_t hash = 0) {
-  const auto mix = [&hash](uint64_t word) {
-    hash = (hash ^ word) * 0x9E3779B97F4A7C15;
-    hash ^= hash >> 32;
+  const auto mix = [](uint64_t state, uint64_t word) {
+    state = (state ^ word) * 0x9E3779B97F4A7C15;
+    return state ^ state >> 32;
   };
-  mix(bytes.size() + 1);
-  for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
-    uint64_t word = 0;
-    std::memcpy(&word, bytes.data(), 8);
-    mix(word);
+  hash = mix(hash, bytes.size() + 1);
+  // Four chains run side by side.
+  uint64_t chains[4] = {}, words[4];
+  for (; bytes.size() >= sizeof(words); bytes.remove_prefix(sizeof(words))) {
+    std::memcpy(words, bytes.data(), sizeof(words));
+    for (size_t c = 0; c < 4; ++c) chains[c] = mix(chains[c], words[c]);
   }
-  for (const char byte : bytes) mix(static_cast<uint8_t>(byte));
+  for (const uint64_t chain : chains) hash = mix(hash, chain);
+  for (const char byte : bytes) hash = mix(hash, static_cast<uint8_t>(byte));
   return hash;
 }
 
@@ -154,10 +156,14 @@ std::string Encode(const BeamMemory& memory) {
     bytes += BytesOf(baseline.noise.data(), baseline.noise.size());
     bytes += BytesOf(baseline.channels.data(), baseline.channels.size());
   }
+  Seal(bytes);
+  return bytes;
+}
+
+void Seal(std::string& bytes) {
   const uint64_t checksum =
       Hash(std::string_view(bytes).substr(sizeof(checksum)));
   std::memcpy(bytes.data(), &checksum, sizeof(checksum));
-  return bytes;
 }
 
 }  // namespace iqrm

@@ -60,6 +60,9 @@ BeamMemory Recall(const MaskRequest& request,
 
 std::string Encode(const BeamMemory& memory);
 
+// Writes the checksum of the rest into the first 8 bytes.
+void Seal(std::string& bytes);
+
 }  // namespace iqrm
 
 #endif  // IQRM_CORE_ROBUST_MEMORY_H_

@@ -201,8 +201,9 @@ std::vector<Edge> FindEdges(const Points& clean,
   for (size_t p = 0; p < gaps; ++p)
     measure(p, p - std::min(p, w), std::min(p + 2 * w, y.size() - 1));
   // A ripple has such edges everywhere, and so raises the cut.
-  const float cut =
-      threshold * std::max(sigma, Quantile(sizes, .25) / kQuartileDeviate);
+  const float cut = threshold *
+                    QuantileAtLeast(sizes, .25, sigma * kQuartileDeviate) /
+                    kQuartileDeviate;
   for (size_t p = 0; p < gaps; ++p) {
     sizes[p] =
         heights[p] * jumps[p] > 0 ? std::min(sizes[p], std::abs(jumps[p])) : 0;

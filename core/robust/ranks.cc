@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/robust/tally.h"
 #include "core/simd_targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -136,20 +137,35 @@ float Quantile(std::span<const float> values, double share, float otherwise) {
   return HWY_DYNAMIC_DISPATCH(QuantileOnTarget)(values, share, otherwise);
 }
 
+float QuantileAtLeast(std::span<const float> values, double share,
+                      float least) {
+  uint32_t under = 0;
+  for (const float value : values) under += value <= least;
+  return under > share * values.size()
+             ? least
+             : std::max(least, Quantile(values, share));
+}
+
+float RoughQuantile(std::span<const float> values, double share) {
+  constexpr size_t kEnough = 128;
+  // An odd stride does not fall in with a pattern of channels or samples.
+  const size_t stride = values.size() / kEnough | 1;
+  std::array<float, 2 * kEnough> some;
+  size_t count = 0;
+  for (size_t i = 0; i < values.size() && count < some.size(); i += stride)
+    some[count++] = values[i];
+  return Quantile(std::span(some).first(count), share);
+}
+
 float SigmaOfSizes(std::span<const float> sizes) {
   // The mean below a cut is twice as precise as the median, and finer where the
   // values are few and whole.
-  const float cut = 3.5F * Quantile(sizes, .6);
-  if (!(cut > 0 && cut < INFINITY)) return 0;
-  // Whole numbers sum to the same in any order, so the loop takes vectors.
-  constexpr float kSteps = 1 << 16;
-  int64_t sum = 0, count = 0;
-  for (const float size : sizes) {
-    sum += static_cast<int32_t>(size <= cut ? size / cut * kSteps : 0);
-    count += size <= cut;
-  }
+  const float cut = 3.5F * RoughQuantile(sizes, .6), per_cut = 1 / cut;
+  if (!std::isnormal(cut) || !std::isnormal(per_cut)) return 0;
+  const Tally below = TallyWithin(sizes.size(), -1, 1,
+                                  [&](size_t i) { return sizes[i] * per_cut; });
   constexpr float kMeanBelowCut = .79F;
-  return cut * (sum / kSteps / count) / kMeanBelowCut;
+  return cut * below.mean / kMeanBelowCut;
 }
 
 std::vector<float> RunningQuartile(std::span<const float> values) {

@@ -18,6 +18,12 @@ inline constexpr float kQuartileDeviate = .3186F;
 float Quantile(std::span<const float> values, double share,
                float otherwise = 0);
 
+// The larger of `least` and the quantile. Quick when that is `least`.
+float QuantileAtLeast(std::span<const float> values, double share, float least);
+
+// The quantile of a hundred or two of the values, evenly spread.
+float RoughQuantile(std::span<const float> values, double share);
+
 // The sigma of a Gaussian about 0, from the sizes of its deviates, of which
 // some may be wild. NaN is left out.
 float SigmaOfSizes(std::span<const float> sizes);

@@ -46,6 +46,9 @@ double MaskBursts(std::span<const float> zero_dm, MaskResult& result) {
   Bursts bursts =
       FindBursts(zero_dm, result.samples, TimeThreshold(result.applied));
   result.masked_samples = std::move(bursts.samples);
+  // So many are no longer bursts in a good block, and more will have been
+  // missed.
+  if (4 * result.masked_sample_count() > result.samples) return 0;
   return bursts.energy / result.samples / CountKept(result.mask);
 }
 

@@ -7,7 +7,8 @@
 #define IQRM_CORE_ROBUST_ROW_SUMS_INL_H_
 #endif
 
-#include <numeric>
+#include <array>
+#include <cstring>
 #include <span>
 #include <type_traits>
 #include <vector>
@@ -99,16 +100,28 @@ class RowSummer {
   // In 16 sums of doubles on every target, so that all round alike.
   HWY_INLINE double SumFloats(const uint8_t* bytes) const {
     constexpr size_t kSums = kMaxFloatLanes;
-    double sums[kSums] = {};
-    const uint8_t* const keep = keep_.data();
+    constexpr hn::ScalableTag<double> kF64;
+    constexpr hn::Rebind<float, decltype(kF64)> kF32;
+    constexpr size_t kLanes = hn::MaxLanes(kF64), kVectors = kSums / kLanes;
+    const auto load = [&](const uint8_t* at) HWY_ATTR {
+      float floats[kLanes];
+      std::memcpy(floats, at, sizeof(floats));
+      return LoadU(kF32, floats);
+    };
+    hn::Vec<decltype(kF64)> vectors[kVectors];
+    for (auto& vector : vectors) vector = Zero(kF64);
     for (size_t i = 0; i < keep_.size(); i += kMaxVectorBytes) {
-      uint32_t words[kSums], masks[kSums];
-      std::memcpy(words, bytes + i, sizeof(words));
-      std::memcpy(masks, keep + i, sizeof(masks));
       HWY_UNROLL(16)
-      for (size_t k = 0; k < kSums; ++k)
-        sums[k] += std::bit_cast<float>(words[k] & masks[k]);
+      for (size_t v = 0; v < kVectors; ++v) {
+        const size_t at = i + v * kLanes * sizeof(float);
+        vectors[v] =
+            Add(vectors[v],
+                PromoteTo(kF64, And(load(bytes + at), load(&keep_[at]))));
+      }
     }
+    double sums[kSums];
+    for (size_t v = 0; v < kVectors; ++v)
+      StoreU(vectors[v], kF64, &sums[v * kLanes]);
     for (size_t half = kSums / 2; half > 0; half /= 2) {
       for (size_t k = 0; k < half; ++k) sums[k] += sums[k + half];
     }

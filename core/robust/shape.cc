@@ -97,8 +97,9 @@ class Judge {
       const auto depths = Group(std::span(floor_.depths), g);
       uint32_t deep = 0;
       for (const float depth : depths) deep += depth > notable;
-      if (deep >= kNoiseGroup / 5)
+      if (deep >= kNoiseGroup / 5) {
         noise[g] = std::max(noise[g], kGroupShare * SigmaOfSizes(depths));
+      }
       if (!options_.least_noise.empty())
         noise[g] = std::max(noise[g], options_.least_noise[g]);
     }
@@ -197,12 +198,12 @@ class Judge {
     std::vector<float> heights =
         RunningMax(RunningMin(level_, options_.radius), options_.radius);
     for (size_t i = 0; i < n_; ++i) heights[i] = level_[i] - heights[i];
-    const float highest = *std::max_element(heights.begin(), heights.end());
-    if (highest <= Cut()) return;
     // The crests of a ripple are all alike.
     const float cut =
-        std::max(Cut(), options_.threshold * Quantile(heights, .5));
-    if (highest <= cut) return;
+        options_.threshold * QuantileAtLeast(heights, .5, floor_.sigma);
+    uint32_t raised = 0;
+    for (const float height : heights) raised += height > cut;
+    if (raised == 0) return;
 
     std::vector<uint8_t> votes(mask_.begin(), mask_.end());
     for (uint8_t& reasons : votes) reasons = reasons ? kIgnored : 0;

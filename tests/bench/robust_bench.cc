@@ -81,7 +81,8 @@ void RegisterRobust() {
                                   layout == Layout::kTimeMajor ? "bit/time"
                                                                : "bit/channel");
     Register(absl::StrCat("robust/", channels, "/", input),
-             as_spectra ? 3000 : 300, [=](auto& s) {
+             as_spectra ? 20000 : 300 * 1024 * 1024 / channels / channels + 100,
+             [=](auto& s) {
                RobustAgainstPublished(s,
                                       Beam(channels, type, layout, as_spectra));
              });

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "iqrm/mask.h"
+#include "gmock/gmock.h"
 #include "tests/support/every_target.h"
 #include "tests/support/plain_statistics.h"
 
@@ -48,8 +49,49 @@ TEST_P(ReplaceTest, TheMedianAgreesWithThePlainTwin) {
   }
 }
 
+TEST(CleanerTest, RemembersEachChannelsLevelAndFollowsTheGain) {
+  Cleaner cleaner;
+  const auto clean = [&](std::vector<float> samples, const MaskResult& result) {
+    EXPECT_TRUE(cleaner
+                    .Clean({3, SampleType::kFloat32, Layout::kChannelMajor,
+                            std::as_writable_bytes(std::span(samples))},
+                           result)
+                    .ok());
+    return samples;
+  };
+  const auto near = [](const std::vector<float>& expected) { return testing::Pointwise(testing::FloatNear(1e-4), expected); };
+  EXPECT_THAT(clean({9, 11, 99, 49, 51, 99, 19, 21, 99},
+                  {.mask = {0, 0, 0}, .masked_samples = {{2, 2}}}),
+            near({9, 11, 10, 49, 51, 50, 19, 21, 20}));
+  EXPECT_THAT(clean({20, 20, 20, 900, NAN, 0, 40, 40, 40}, {.mask = {0, 1, 0}}),
+            near({20, 20, 20, 100, 100, 100, 40, 40, 40}));
+}
+
+TEST(CleanerTest, RoundedLevelsAddUpToTheTrueOnes) {
+  constexpr uint32_t kChannels = 100;
+  std::vector<std::byte> data(2 * kChannels, std::byte{10});
+  std::fill_n(data.begin(), kChannels, std::byte{11});
+  ASSERT_TRUE(ReplaceMasked({.channels = kChannels, .data = data},
+                            std::vector<uint8_t>(kChannels, 1),
+                            {Replacement::kLevel})
+                  .ok());
+  EXPECT_EQ(std::count(data.begin(), data.begin() + kChannels, std::byte{11}),
+            kChannels / 2);
+}
+
+TEST(CleanerTest, RefusesSamplesOutsideTheBlock) {
+  std::vector<std::byte> data(8);
+  EXPECT_EQ(Cleaner()
+                .Clean({.channels = 2, .data = data},
+                       {.mask = {0, 0}, .masked_samples = {{3, 4}}})
+                .message(),
+            "masked_samples: 3 to 4 is out of order, or not within the block's "
+            "4 samples");
+}
+
 TEST(ReplaceMaskedTest, LeavesNoNanInAMaskedChannel) {
-  for (const Replacement policy : {Replacement::kMedian, Replacement::kNoise}) {
+  for (const Replacement policy :
+       {Replacement::kMedian, Replacement::kNoise, Replacement::kLevel}) {
     std::vector<float> samples = {NAN, NAN, 4, NAN, NAN, 4};
     const MutableBlock block{3, SampleType::kFloat32, Layout::kTimeMajor,
                              std::as_writable_bytes(std::span(samples))};

@@ -26,6 +26,8 @@ enum class Replacement {
   kNoise,
   // Each channel's own mean, as it was when last unmasked. A changing mask then
   // leaves no steps, however uneven the bandpass. Only a Cleaner remembers it.
+  // It adds the last block's noise to a discarded one, or a search would take
+  // the noise around that block for fainter than it is.
   kLevel,
 };
 
@@ -68,7 +70,9 @@ class Cleaner {
                      const ReplaceOptions& options = {Replacement::kLevel});
 
  private:
-  std::vector<double> levels_;  // By channel, for kLevel.
+  // By channel, for kLevel.
+  std::vector<double> levels_;
+  std::vector<float> deviations_;
 };
 
 }  // namespace iqrm

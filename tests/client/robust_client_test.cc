@@ -1,0 +1,120 @@
+// The client carries each beam's memory, so every route gives the local masks.
+
+#include <fstream>
+
+#include "gmock/gmock.h"
+#include "iqrm/client.h"
+#include "tests/support/loopback.h"
+#include "tests/support/robust_scene.h"
+
+namespace iqrm {
+namespace {
+
+using namespace std::chrono_literals;
+
+class RobustClientTest : public testing::TestWithParam<ClientOptions> {
+ protected:
+  Client Connect(const std::string& target) const {
+    ClientOptions options = GetParam();
+    options.deadline = 60s;
+    return Client::Connect(target, options).value();
+  }
+
+  std::unique_ptr<Server> server_ = StartServer();
+  const RobustScene scene_;
+  const std::vector<MaskResult> expected_ = scene_.Results();
+};
+
+INSTANTIATE_TEST_SUITE_P(
+    Routes, RobustClientTest,
+    testing::Values(ClientOptions(), ClientOptions{.send = Send::kRaw},
+                    ClientOptions{.send = Send::kRaw, .piece_bytes = 9999}));
+
+TEST_P(RobustClientTest, CallsInFlightTogetherKeepTheirOrder) {
+  Client client = Connect(Loopback(server_->port()));
+  std::vector<std::future<absl::StatusOr<MaskResult>>> results;
+  std::vector<std::byte> reused;
+  for (size_t block = 0; block < RobustScene::kBlocks; ++block) {
+    MaskRequest request = scene_.Request(block);
+    reused.assign(request.block->data.begin(), request.block->data.end());
+    request.block->data = reused;
+    results.push_back(client.MaskAsync(request));
+    request.beam = "another";
+    client.MaskThen(request, nullptr);
+  }
+  for (size_t block = 0; block < results.size(); ++block) {
+    EXPECT_EQ(results[block].get().value(), expected_[block]) << block;
+  }
+}
+
+TEST_P(RobustClientTest, FailoverAndFallbackChangeNoMask) {
+  std::unique_ptr<Server> other = StartServer();
+  Client client =
+      Connect(Loopback(server_->port()) + "," + Loopback(other->port()));
+  for (size_t block = 0; block < RobustScene::kBlocks; ++block) {
+    if (block == 2) server_.reset();
+    if (block == 4) other.reset();
+    MaskResult expected = expected_[block];
+    expected.fallback = block >= 4;
+    EXPECT_EQ(client.Mask(scene_.Request(block)).value(), expected) << block;
+  }
+}
+
+TEST_P(RobustClientTest, ARefusedCallLeavesTheMemoryAsItWas) {
+  server_ = StartServer({.limits = {.max_spectra = 1}});
+  Client client = Connect(Loopback(server_->port()));
+  for (size_t block = 0; block < RobustScene::kBlocks; ++block) {
+    MaskRequest request = scene_.Request(block);
+    EXPECT_EQ(client.Mask(request).value(), expected_[block]) << block;
+    request.options.statistics = {Statistic::kStd, Statistic::kAcf1};
+    EXPECT_TRUE(absl::IsResourceExhausted(client.Mask(request).status()));
+  }
+}
+
+TEST_P(RobustClientTest, ANewPointingStartsAfresh) {
+  Client client = Connect(Loopback(server_->port()));
+  ASSERT_TRUE(client.Mask(scene_.Request(0)).ok());
+  MaskRequest request = scene_.Request(5);
+  request.pointing = "next";
+  EXPECT_EQ(client.Mask(request).value(), ComputeMask(request).value());
+}
+
+TEST_P(RobustClientTest, ThePolicyCanChooseTheMethod) {
+  const std::string path =
+      testing::TempDir() + "robust" + std::to_string(getpid());
+  std::ofstream(path) << "method: robust\nthreshold: 4\ntime_threshold: 6\n";
+  server_ = StartServer({.policy_file = path});
+  const std::vector<MaskResult> expected = scene_.Results(
+      {.threshold = 4, .method = Method::kRobust, .time_threshold = 6});
+  Client client = Connect(Loopback(server_->port()));
+  for (size_t block = 0; block < RobustScene::kBlocks; ++block) {
+    if (block == 4) server_.reset();
+    MaskRequest request = scene_.Request(block);
+    request.options = {};
+    MaskResult result = client.Mask(request).value();
+    EXPECT_EQ(std::exchange(result.fallback, false), block >= 4);
+    EXPECT_EQ(result, expected[block]) << block;
+  }
+  std::remove(path.c_str());
+}
+
+TEST(RobustLimitsTest, ABlockTooLongToHoldIsRefusedByName) {
+  const std::unique_ptr<Server> server =
+      StartServer({.max_block_bytes = 50'000});
+  Client client =
+      Client::Connect(
+          Loopback(server->port()),
+          {.deadline = 60s, .send = Send::kRaw, .piece_bytes = 9999})
+          .value();
+  const RobustScene scene;
+  MaskRequest request = scene.Request(1);
+  const absl::Status status = client.Mask(request).status();
+  EXPECT_TRUE(absl::IsResourceExhausted(status));
+  EXPECT_THAT(std::string(status.message()),
+              testing::HasSubstr("limit of 50000 bytes"));
+  request.options.time_threshold = 0;
+  EXPECT_EQ(client.Mask(request).value(), ComputeMask(request).value());
+}
+
+}  // namespace
+}  // namespace iqrm

@@ -1,0 +1,100 @@
+"""What the robust method promises, on short forms of the experiments in docs/robust.md."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from science import channels, pulse_search, pulses
+from science.channels import choose, clean_spectra, spoil, verdicts
+from science.pulse_search import IDEAL, IQRM, QUIET, save
+from science.scenes import BLOCK, LEVEL, LOVELL, SIGMA, digitised
+from support.programs import blocks
+
+
+@pytest.mark.parametrize("case", channels.CASES, ids=str)
+def test_spoiled_channels_are_found_and_clean_ones_kept(case):
+    for size, strength in [(256, 15), (672, (6, 60)), (2048, 7), (8192, 100)]:
+        found, false, discards = channels.survey(case, size, strength, trials=8)
+        assert found >= 0.95 and false <= (0.02 if case[1] else 0.015), (size, strength)
+        assert discards == 0
+
+
+def test_the_published_method_misses_what_these_scenes_hold():
+    assert channels.survey((0, 0.4, "scattered"), 2048, 15, 2, "iqrm")[0] < 0.8
+
+
+@pytest.mark.parametrize("gain", [0.2, 0.8, 1.05, 1.3, 10, (1, 1.3), (1.6, 1.2)], ids=str)
+@pytest.mark.parametrize("share, layout, start", [(0.3, "band", 0), (0.3, "scattered", 0),
+                                                  (0.6, "band", 12), (0.8, "scattered", 12)])
+def test_a_gain_change_passes_and_lasting_interference_stays(gain, share, layout, start):
+    random = np.random.default_rng([7, start, int(100 * share)])
+    spectra = clean_spectra(80, 1536, random)
+    spoiled = choose(1536, share, layout, random)
+    spoil(spectra[start:], spoiled, 20, random)
+    spectra[20:] *= np.linspace(*np.broadcast_to(gain, 2), 1536)
+    masks, discarded = verdicts(spectra)
+    assert not discarded[:20].any() and not discarded[30:].any()
+    assert masks[start:, spoiled].mean(axis=1).min() >= 0.95
+    assert masks[30:, ~spoiled].mean() <= 0.015 and masks[30:, ~spoiled].mean(axis=1).max() < 0.04
+
+
+def test_faint_interference_in_most_of_the_band_is_not_learnt():
+    random = np.random.default_rng(8)
+    spectra = clean_spectra(500, 1024, random) * random.normal(1, 0.005, (500, 1))
+    spoiled = choose(1024, 0.9, "band", random)
+    spoil(spectra[16:], spoiled, 6, random)
+    masks, discarded = verdicts(spectra)
+    assert masks[-20:, spoiled].mean() >= 0.95 and masks[16:, ~spoiled].mean() <= 0.02
+    assert not discarded.any()
+
+
+def test_a_wandering_gain_discards_nothing_and_a_spoiled_band_does():
+    random = np.random.default_rng(9)
+    spectra = clean_spectra(200, 512, random) * np.exp(random.normal(0.002, 0.01, (200, 1)).cumsum(0))
+    spectra[[50, 51, 52, 120]] *= 1.25
+    spectra[150] *= random.uniform(1.2, 5, 512)
+    spectra[170] *= 0.5
+    masks, discarded = verdicts(spectra)
+    assert np.flatnonzero(discarded).tolist() == [50, 51, 52, 120, 150]
+    assert masks[discarded].all() and masks[~discarded].mean() <= 0.015
+
+
+@pytest.mark.parametrize("statistic", ["std", "acf1", "skew", "kurtosis"])
+def test_undispersed_bursts_are_masked_and_little_else(statistic):
+    random = np.random.default_rng(10)
+    sky = random.standard_normal((12 * BLOCK, 672), np.float32)
+    truth = np.zeros(len(sky), bool)
+    for start, width in zip(range(700, len(sky), 1500), itertools.cycle([1, 2, 5, 30, 200])):
+        truth[start:start + width] = True
+    truth[[0, 4095, 4096, -1]] = True
+    sky[truth] += 8 / np.sqrt(672)
+    lines = blocks(save("a.fil", digitised(LEVEL + SIGMA * sky, random), LOVELL),
+                   "--method", "robust", "--statistic", statistic)
+    masked = np.zeros_like(truth)
+    for first, last in (burst for line in lines for burst in line["masked_samples"]):
+        masked[first:last + 1] = True
+    assert masked[truth].all() and masked[~truth].sum() < 20
+    assert not any(line["discard"] for line in lines)
+    assert np.mean([line["masked_fraction"] for line in lines]) <= 0.015
+
+
+@pytest.mark.parametrize("name", pulses.BANDS)
+def test_dispersed_pulses_keep_their_signal(name):
+    shapes = [(dm, width, snr) for dm, width in [(50, 1), (50, 8), (250, 4)] for snr in (8, 25, 100)]
+    assert pulses.shares_kept(pulses.BANDS[name], shapes, 11).min() >= 0.95
+
+
+def test_a_pulse_with_no_sweep_is_lost():
+    assert pulses.shares_kept(pulses.ASKAP, [(0, 2, 30)], 12)[0] < 0.1
+
+
+def test_a_search_finds_the_pulses_and_few_false_candidates():
+    robust = "`robust` on `std,acf1`"
+    counts = pulse_search.lovell(16, [13], {name: pulse_search.METHODS[name]
+                                            for name in (IQRM, robust)})
+    print(dict(counts))
+    found, false = ({name: count[i] for name, count in counts.items()} for i in (0, 1))
+    assert found[QUIET] >= 36 and false[QUIET] <= 3
+    assert found[robust] >= 0.93 * found[IDEAL] and found[robust] > found["No mask"]
+    assert 3 * false[robust] <= false[IQRM] < false["No mask"]
