@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "core/robust/ranks.h"
 
@@ -23,23 +24,38 @@ constexpr float kGentleSlope = .15F;
 // A sigma from n channels is raised by this over n, to allow for its error.
 constexpr float kDoubt = 4;
 
+// The slope of a level just inside each end, where a running rank is still
+// true. It is a median of short stretches, so a step does not count.
+template <typename Function>
+std::pair<float, float> EndSlopes(std::span<const float> level,
+                                  Function channel_of) {
+  constexpr size_t kStretch = 3, kCount = 11;
+  const auto slope_from = [&](size_t first) {
+    float slopes[kCount];
+    for (size_t k = 0, p = first; k < kCount; ++k, ++p) {
+      slopes[k] = (level[p + kStretch] - level[p]) /
+                  (channel_of(p + kStretch) - channel_of(p));
+    }
+    return Quantile(slopes, .5);
+  };
+  return {slope_from(kRankReach),
+          slope_from(level.size() - kRankReach - kCount - kStretch)};
+}
+
 // A running rank flattens a slope at the ends. This continues it instead.
 void ContinueSlopes(std::span<const uint32_t> channels,
                     std::vector<float>& level) {
   const size_t n = level.size();
   if (n < 4 * kRankReach) return;
-  const auto extend = [&](auto index) {
-    const size_t near = index(kRankReach), far = index(2 * kRankReach + 1);
-    const auto from_near = [&](size_t p) {
-      return 1.F * channels[p] - channels[near];
-    };
-    const float slope = (level[far] - level[near]) / from_near(far);
-    for (size_t k = 0; k < kRankReach; ++k) {
-      level[index(k)] = level[near] + slope * from_near(index(k));
-    }
-  };
-  extend([](size_t k) { return k; });
-  extend([n](size_t k) { return n - 1 - k; });
+  const auto [at_start, at_end] =
+      EndSlopes(level, [=](size_t p) { return channels[p]; });
+  const size_t first = kRankReach, last = n - 1 - kRankReach;
+  for (size_t k = 1; k <= kRankReach; ++k) {
+    level[first - k] =
+        level[first] - at_start * (channels[first] - channels[first - k]);
+    level[last + k] =
+        level[last] + at_end * (channels[last + k] - channels[last]);
+  }
 }
 
 // `level` has a value for each of the clean channels.
@@ -72,14 +88,16 @@ bool Flatten(Floor& floor) {
   const size_t n = floor.values.size();
   const size_t span = std::clamp<size_t>(n / 16, 4, kSlopeSpan);
   const size_t apart = span + span / 2, first = apart + span / 2;
+  if (n < 4 * kRankReach) return false;
   std::vector<float> rises(n + 2 * apart), slopes(n);
   for (size_t i = 0; i + span < n; ++i) {
     rises[first + i] = floor.level[i + span] - floor.level[i];
   }
-  // Near an end, the rise next to it stands in.
-  const auto end = rises.begin() + first + n - span;
-  std::fill_n(rises.begin(), first, rises[first]);
-  std::fill(end, rises.end(), end[-1]);
+  // Near an end, its own slope stands in for the rises that are missing.
+  const auto [at_start, at_end] =
+      EndSlopes(floor.level, [](size_t i) { return i; });
+  std::fill_n(rises.begin(), first, at_start * span);
+  std::fill(rises.begin() + first + n - span, rises.end(), at_end * span);
 
   const float gentle = kGentleSlope * span * floor.sigma,
               per_channel = 1.F / span;

@@ -18,6 +18,8 @@ constexpr size_t kMostInnerEdges = 12;
 
 // An edge is confirmed over this many channels on each side.
 constexpr size_t kConfirmingWidth = 48;
+// A plateau of over twice that width must also be this much higher.
+constexpr float kWideNeeds = 1.3F;
 
 // Edges are judged by the means of this many channels. It also bounds their
 // number.
@@ -118,6 +120,9 @@ class PlateauFinder {
       return Quantile(std::span(floor_).subspan(begin, end - begin), share);
     };
     const float least = .75F * limits_.least_height;
+    if (p.end - p.begin > 2 * width &&
+        p.height < kWideNeeds * limits_.least_height)
+      return false;
     return (p.begin == 0 ||
             level(p.begin, p.begin + width, .5) -
                     level(p.begin - std::min(p.begin, width), p.begin, .4) >

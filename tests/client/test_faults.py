@@ -80,6 +80,21 @@ def test_one_replica_killed_or_frozen_needs_no_fallback(replicas):
     assert report["retries"] > 0 and report["fallbacks"] == 0
 
 
+def test_the_robust_methods_memory_outlives_every_replica(replicas):
+    load = play(replicas, 600, "--method", "robust", "--channels", 256, "--block-samples", 256)
+    time.sleep(1.2)  # Until every beam has a memory.
+    replicas[0].process.kill()
+    replicas[1].wait_for_blocks(400)
+    for server in replicas:
+        server.process.kill()
+    time.sleep(DEADLINE)
+    restart(replicas, 2)
+    replicas[2].wait_for_blocks(800)
+    report = load.stop()
+    expect_one_right_mask_each(report)
+    assert report["fallbacks"] > 0
+
+
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
 def test_with_every_replica_down_the_client_masks_until_they_return(replicas, fault):
     load = play(replicas, 600)

@@ -61,8 +61,10 @@ def test_every_panel_has_data_and_the_waterfall_shows_the_interference():
     with Server(*policy) as a, Server(*policy) as b, Prometheus(
             [a, b], rule_files=[str(RULES)]) as prometheus:
         load = Load(f"{a.target},{b.target}", *beams, "--period", 0.2)
+        robust = Load(a.target, "--beams", 1, "--period", 0.2, "--duration", 120,
+                      "--method", "robust", "--channels", 256)
         wait_for(lambda: len(prometheus.query("rate(iqrm_compute_seconds_count[4s]) > 20")) == 2
-                 and prometheus.query("count_over_time(iqrm_blocks_total[1m]) > 8"), 60, step=0.3)
+                 and prometheus.query("count_over_time(iqrm_samples_total[1m]) > 8"), 60, step=0.3)
         answers = {}
         for panel in PANELS:
             for target in panel["targets"]:
@@ -75,6 +77,7 @@ def test_every_panel_has_data_and_the_waterfall_shows_the_interference():
         assert prometheus.query("job:iqrm_masked:ratio_rate5m")
         assert not prometheus.query('ALERTS{alertname!="IqrmReplicaDown"}')
         load.stop()
+        robust.stop()
 
     # iqrm load plays the scene that iqrm simulate writes for the same seed.
     iqrm("simulate", "--samples", 8192, "-o", "/dev/null", "--truth", "truth.json")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.files import split_filterbank
-from support.programs import error_of, iqrm, masks
+from support.programs import blocks, error_of, iqrm, masks
 
 
 @pytest.mark.parametrize("send", [None, "statistic", "raw"])
@@ -47,3 +47,27 @@ def test_cleaning_keeps_the_real_burst(real, policy):
     print(f"S/N {before:.2f} before, {after:.2f} after")
     assert before > 12
     assert after >= 0.95 * before
+
+
+@pytest.mark.parametrize("samples", [512, 1024, 4096])
+@pytest.mark.parametrize("statistic", ["std", "acf1", "std,acf1"])
+def test_the_robust_method_keeps_the_real_burst(real, statistic, samples):
+    iqrm("clean", real / "28.fil", "-o", "clean.fil", "--method", "robust",
+         "--statistic", statistic, "--block-samples", samples)
+    before, after = burst_snr(real / "28.fil"), burst_snr("clean.fil")
+    print(f"S/N {before:.2f} before, {after:.2f} after")
+    assert after >= 0.95 * before
+
+
+def test_the_robust_method_masks_dead_channels_and_spares_their_neighbours(real):
+    [published] = masks(real / "meertrap_std.txt")
+    [robust] = blocks(real / "meertrap_std.txt", "--method", "robust")
+    assert robust["dead"] == list(range(32))
+    assert set(range(32, 40)) <= set(published) and not set(range(32, 50)) & set(robust["masked"])
+    assert {channel for channel in published if channel > 60} <= set(robust["masked"])
+
+
+def test_the_robust_method_spares_the_channels_beside_a_real_step(real):
+    beside = set(range(300, 360))
+    assert len(beside & set(masks(real / "parkes_4bit.sf")[0])) > 15
+    assert not beside & set(masks(real / "parkes_4bit.sf", "--method", "robust")[0])

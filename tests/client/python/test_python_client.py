@@ -109,3 +109,44 @@ def test_mutual_tls_and_a_token():
         with Client(server.target, tls=tls, token="guess") as client:
             with pytest.raises(MaskError, match="UNAUTHENTICATED"):
                 list(client.stream([Request(spectrum=spiky(4))]))
+
+
+def robust_blocks():
+    """Most of the band is spoiled in the third, all of it in the fourth, and the second bursts."""
+    sigmas = np.random.default_rng(1).normal(size=(5, 500, 96))
+    sigmas[2, :, 10:80] *= 2
+    sigmas[3] *= 2
+    sigmas[1, 40:43] += 2
+    return (100 + 6 * sigmas).round().astype(np.uint8)
+
+
+@pytest.mark.parametrize("by_policy", [False, True])
+@pytest.mark.parametrize("streamed", [False, True])
+def test_the_robust_method_carries_each_beams_memory(by_policy, streamed):
+    Path("policy.yaml").write_text("method: robust" if by_policy else "version: 1")
+    data = robust_blocks()
+    requests = [Request(block=block, beam=beam, method=None if by_policy else "robust")
+                for block in data for beam in "ab"]
+    with Server("--policy", "policy.yaml") as server, Client(server.target) as client:
+        results = list(client.stream(requests) if streamed else map(client.result, requests))
+    path = write_filterbank("a.fil", data.reshape(-1, 1, 96))
+    for own in results[::2], results[1::2]:
+        assert [where(r.mask) for r in own] == masks(path, "--method", "robust", "-s", 500)
+        assert [r.discard for r in own] == [False, False, False, True, False]
+        assert [r.masked_samples for r in own] == [[], [(40, 42)], [], [], []]
+
+
+def test_a_memory_can_be_reset_replaced_and_refused(client):
+    clean, _, _, ruined, _ = robust_blocks()
+
+    def result(block, **options):
+        return client.result(Request(block=block, beam="m", method="robust", **options))
+
+    memory = result(clean).memory
+    assert not result(ruined, pointing="next").discard
+    assert result(ruined, memory=memory).discard
+    assert not result(ruined, memory=b"").discard
+    with pytest.raises(MaskError, match="INVALID_ARGUMENT: memory: is damaged"):
+        result(clean, memory=memory[:-1])
+    with pytest.raises(ValueError, match="method: choose from iqrm, robust"):
+        client.mask_block(clean, method="best")
