@@ -3,7 +3,8 @@ add_library(iqrm_core STATIC
   reduction.cc replace.cc statistics.cc sum_kernels.cc validate.cc
   robust/baseline.cc robust/bursts.cc robust/comparison.cc
   robust/floor.cc robust/gain.cc
-  robust/memory.cc robust/plateaus.cc robust/ranks.cc robust/robust.cc
+  robust/memory.cc robust/plateaus.cc robust/ramps.cc robust/ranks.cc
+  robust/robust.cc
   robust/scale.cc robust/shape.cc robust/sweeps.cc robust/zero_dm.cc)
 add_library(iqrm::core ALIAS iqrm_core)
 target_compile_features(iqrm_core PUBLIC cxx_std_20)

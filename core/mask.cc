@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/mask_bytes.h"
 #include "core/outliers.h"
+#include "core/reduction.h"
 #include "core/robust/robust.h"
 #include "core/status_macros.h"
 
@@ -12,9 +13,8 @@ namespace iqrm {
 namespace {
 
 // The options in force, and a mask of the ignored channels alone.
-MaskResult BeginResult(const MaskRequest& request,
-                       std::span<const Spectrum> spectra) {
-  const size_t channels = spectra.front().values.size();
+MaskResult BeginResult(const MaskRequest& request) {
+  const size_t channels = CountChannels(request);
   const MaskOptions& options = request.options;
   MaskResult result{
       .beam = request.beam,
@@ -28,7 +28,7 @@ MaskResult BeginResult(const MaskRequest& request,
   for (const uint32_t channel : options.ignored_channels) {
     result.mask[channel] = kIgnored;
   }
-  for (const Spectrum& spectrum : spectra) {
+  for (const Spectrum& spectrum : request.spectra) {
     if (spectrum.statistic) {
       result.applied.statistics.push_back(*spectrum.statistic);
     }
@@ -36,14 +36,13 @@ MaskResult BeginResult(const MaskRequest& request,
   return result;
 }
 
-MaskResult MaskSpectra(const MaskRequest& request,
-                       std::span<const Spectrum> spectra) {
-  MaskResult result = BeginResult(request, spectra);
+MaskResult MaskMeasured(const MaskRequest& request) {
+  MaskResult result = BeginResult(request);
   if (IsRobust(request.options)) {
-    MaskRobustly(request, spectra, result);
+    MaskRobustly(request, result);
     return result;
   }
-  for (const Spectrum& spectrum : spectra) {
+  for (const Spectrum& spectrum : request.spectra) {
     MarkOutliers(spectrum.values, *result.applied.radius,
                  *result.applied.threshold, kIgnored, result.mask);
   }
@@ -71,13 +70,10 @@ uint64_t MaskResult::masked_sample_count() const {
 absl::StatusOr<MaskResult> ComputeMask(const MaskRequest& request,
                                        const Limits& limits) {
   IQRM_RETURN_IF_ERROR(ValidateRequest(request, limits));
-  if (!request.block) return MaskSpectra(request, request.spectra);
-  const Block& block = *request.block;
-  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
-  IQRM_RETURN_IF_ERROR(CheckLength(request.options, samples, limits));
-  IQRM_ASSIGN_OR_RETURN(const std::vector<Spectrum> spectra,
-                        ComputeStatistics(block, request.options.statistics));
-  return MaskSpectra(request, spectra);
+  if (!request.block) return MaskMeasured(request);
+  MaskRequest measured = request;
+  IQRM_RETURN_IF_ERROR(MeasureBlock(measured, limits));
+  return MaskMeasured(measured);
 }
 
 std::string_view MethodName(Method method) {

@@ -1,16 +1,55 @@
 #include "core/reduction.h"
 
 #include "core/block_shape.h"
+#include "core/sample_access.h"
 #include "core/status_macros.h"
 
 namespace iqrm {
 namespace {
 
-// `request` has its spectra, which were measured on `pieces`.
-absl::Status FinishReduction(std::span<const Block> pieces, uint64_t samples,
+// A channel whose mean is within its deviation of the top is clipped over a
+// quarter of the time. Fewer bits are clipped by design.
+std::vector<uint32_t> FindSaturated(SampleType type,
+                                    std::span<const float> means,
+                                    std::span<const float> deviations) {
+  if (BitsPerSample(type) < 4 || type == SampleType::kFloat32) return {};
+  const float top = VisitFormat(type, [](auto format) {
+    return static_cast<float>(format.Nearest(INFINITY));
+  });
+  std::vector<uint32_t> saturated;
+  for (uint32_t c = 0; c < means.size(); ++c) {
+    if (top - means[c] < deviations[c]) saturated.push_back(c);
+  }
+  // Then it is the whole band that is badly scaled, and it is all there is.
+  if (2 * saturated.size() > means.size()) saturated.clear();
+  return saturated;
+}
+
+// The robust method also takes each channel's deviation, as a last spectrum.
+absl::Status StartMeasuring(const MaskRequest& request,
+                            StatisticAccumulator& accumulator) {
+  std::vector<Statistic> statistics = request.options.statistics;
+  if (IsRobust(request.options) && !statistics.empty())
+    statistics.push_back(Statistic::kStd);
+  return accumulator.Start(request.block.value_or(Block()), statistics);
+}
+
+absl::Status FinishMeasuring(StatisticAccumulator& accumulator, SampleType type,
+                             uint64_t samples, MaskRequest& request) {
+  IQRM_RETURN_IF_ERROR(accumulator.Finish(request.spectra));
+  request.samples = samples;
+  if (!IsRobust(request.options)) return absl::OkStatus();
+  request.means = accumulator.Means();
+  request.saturated_channels =
+      FindSaturated(type, request.means, request.spectra.back().values);
+  if (!request.options.statistics.empty()) request.spectra.pop_back();
+  return absl::OkStatus();
+}
+
+// `request` has been measured on `pieces`.
+absl::Status FinishReduction(std::span<const Block> pieces,
                              MaskRequest& request) {
   request.block.reset();
-  request.samples = samples;
   if (!MasksInTime(request.options)) return absl::OkStatus();
   IQRM_ASSIGN_OR_RETURN(const MaskResult channels,
                         ComputeMask(request, kNoLimits));
@@ -20,15 +59,22 @@ absl::Status FinishReduction(std::span<const Block> pieces, uint64_t samples,
 
 }  // namespace
 
+absl::Status MeasureBlock(MaskRequest& request, const Limits& limits) {
+  const Block block = request.block.value_or(Block());
+  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
+  IQRM_RETURN_IF_ERROR(CheckLength(request.options, samples, limits));
+  thread_local StatisticAccumulator accumulator;
+  IQRM_RETURN_IF_ERROR(StartMeasuring(request, accumulator));
+  IQRM_RETURN_IF_ERROR(accumulator.Add(block.data));
+  return FinishMeasuring(accumulator, block.sample_type, samples, request);
+}
+
 absl::Status ReduceBlock(MaskRequest& request, const Limits& limits) {
   IQRM_RETURN_IF_ERROR(ValidateRequest(request, limits));
   if (!request.block) return absl::OkStatus();
   const Block block = *request.block;
-  IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
-  IQRM_RETURN_IF_ERROR(CheckLength(request.options, samples, limits));
-  IQRM_ASSIGN_OR_RETURN(request.spectra,
-                        ComputeStatistics(block, request.options.statistics));
-  return FinishReduction({&block, 1}, samples, request);
+  IQRM_RETURN_IF_ERROR(MeasureBlock(request, limits));
+  return FinishReduction({&block, 1}, request);
 }
 
 absl::Status PiecewiseReduction::Start(const MaskRequest& request,
@@ -37,7 +83,7 @@ absl::Status PiecewiseReduction::Start(const MaskRequest& request,
   options_ = {.method = request.options.method,
               .time_threshold = request.options.time_threshold};
   limits_ = limits;
-  return accumulator_.Start(shape_, request.options.statistics);
+  return StartMeasuring(request, accumulator_);
 }
 
 absl::Status PiecewiseReduction::Add(std::span<const std::byte> piece) {
@@ -55,10 +101,11 @@ absl::Status PiecewiseReduction::Add(std::span<const std::byte> piece) {
 }
 
 absl::Status PiecewiseReduction::Finish(MaskRequest& request) {
-  IQRM_RETURN_IF_ERROR(accumulator_.Finish(request.spectra));
+  IQRM_RETURN_IF_ERROR(
+      FinishMeasuring(accumulator_, shape_.sample_type, samples_, request));
   std::vector<Block> pieces(kept_.size(), shape_);
   for (size_t i = 0; i < pieces.size(); ++i) pieces[i].data = kept_[i];
-  return FinishReduction(pieces, samples_, request);
+  return FinishReduction(pieces, request);
 }
 
 }  // namespace iqrm

@@ -1,4 +1,4 @@
-// ReduceBlock, for a block that arrives in pieces.
+// From a block to the little that a mask needs of it.
 
 #ifndef IQRM_CORE_REDUCTION_H_
 #define IQRM_CORE_REDUCTION_H_
@@ -12,6 +12,16 @@
 
 namespace iqrm {
 
+inline bool HasReduction(const MaskRequest& request) {
+  return request.samples > 0 || !request.zero_dm.empty() ||
+         !request.means.empty() || !request.saturated_channels.empty();
+}
+
+// Fills in all of a valid request that ReduceBlock does but the zero-DM series,
+// and leaves its block.
+absl::Status MeasureBlock(MaskRequest& request, const Limits& limits);
+
+// ReduceBlock, for a block that arrives in pieces.
 class PiecewiseReduction {
  public:
   // `request` is valid, and has its policy applied. Its data is not read.

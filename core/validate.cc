@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/block_shape.h"
+#include "core/reduction.h"
 #include "core/robust/memory.h"
 #include "core/statistic_table.h"
 #include "core/status_macros.h"
@@ -65,11 +66,33 @@ absl::Status ValidateInput(const MaskRequest& request, const Limits& limits) {
                     limits.max_channels);
 }
 
-absl::Status ValidateZeroDm(const MaskRequest& request, const Limits& limits) {
-  const size_t values = request.zero_dm.size();
-  if (request.block && (request.samples > 0 || values > 0)) {
-    return Invalid("samples, zero_dm: go with spectra, and not with a block");
+absl::Status ValidateChannelList(const char* field,
+                                 const std::vector<uint32_t>& list,
+                                 size_t channels) {
+  for (const uint32_t channel : list) {
+    if (channel >= channels) {
+      return Invalid(field, ": channel ", channel,
+                     " is out of range; the last channel is ", channels - 1);
+    }
   }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateReduction(const MaskRequest& request,
+                               const Limits& limits) {
+  const size_t values = request.zero_dm.size();
+  const size_t channels = CountChannels(request);
+  if (request.block && HasReduction(request)) {
+    return Invalid(
+        "samples, zero_dm, means, saturated_channels: go with spectra, and not "
+        "with a block");
+  }
+  if (!request.means.empty() && request.means.size() != channels) {
+    return Invalid("means: has ", request.means.size(),
+                   " channels, and spectra[0] has ", channels);
+  }
+  IQRM_RETURN_IF_ERROR(ValidateChannelList(
+      "saturated_channels", request.saturated_channels, channels));
   if (values == 0) return absl::OkStatus();
   if (request.samples == 0 || values % request.samples != 0 ||
       values / request.samples > kMaxZeroDmSubbands) {
@@ -100,12 +123,8 @@ absl::Status ValidateOptions(const MaskOptions& options, size_t channels,
         "options.time_threshold: must be finite and at least 0, not ",
         *options.time_threshold);
   }
-  for (const uint32_t channel : options.ignored_channels) {
-    if (channel >= channels) {
-      return Invalid("options.ignored_channels: channel ", channel,
-                     " is out of range; the last channel is ", channels - 1);
-    }
-  }
+  IQRM_RETURN_IF_ERROR(ValidateChannelList("options.ignored_channels",
+                                           options.ignored_channels, channels));
   IQRM_RETURN_IF_ERROR(CheckLimit("options.statistics",
                                   options.statistics.size(), "statistics",
                                   limits.max_spectra));
@@ -140,7 +159,7 @@ absl::Status ValidateRequest(const MaskRequest& request, const Limits& limits) {
   IQRM_RETURN_IF_ERROR(ValidateName("beam", request.beam));
   IQRM_RETURN_IF_ERROR(ValidateName("pointing", request.pointing));
   IQRM_RETURN_IF_ERROR(ValidateInput(request, limits));
-  IQRM_RETURN_IF_ERROR(ValidateZeroDm(request, limits));
+  IQRM_RETURN_IF_ERROR(ValidateReduction(request, limits));
   IQRM_RETURN_IF_ERROR(ValidateMemory(request.memory));
   const size_t channels = CountChannels(request);
   IQRM_RETURN_IF_ERROR(ValidateOptions(request.options, channels, limits));

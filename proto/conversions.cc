@@ -93,6 +93,9 @@ MaskRequest FromProto(const v1::ComputeMaskRequest& message) {
   request.memory = message.memory();
   request.samples = message.samples();
   request.zero_dm.assign(message.zero_dm().begin(), message.zero_dm().end());
+  request.means.assign(message.means().begin(), message.means().end());
+  request.saturated_channels.assign(message.saturated_channels().begin(),
+                                    message.saturated_channels().end());
   return request;
 }
 
@@ -177,6 +180,9 @@ v1::ComputeMaskRequest ToProto(const MaskRequest& request) {
   message.set_samples(request.samples);
   message.mutable_zero_dm()->Add(request.zero_dm.begin(),
                                  request.zero_dm.end());
+  message.mutable_means()->Add(request.means.begin(), request.means.end());
+  message.mutable_saturated_channels()->Add(request.saturated_channels.begin(),
+                                            request.saturated_channels.end());
   return message;
 }
 

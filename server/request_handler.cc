@@ -124,8 +124,8 @@ absl::Status RequestHandler::Continue(const v1::ComputeMaskRequest& message) {
       Differs(later.sequence, first.sequence) ||
       Differs(later.options, open_->options_sent) ||
       Differs(later.pointing, first.pointing) ||
-      Differs(later.memory, first.memory) || later.samples > 0 ||
-      !later.zero_dm.empty() || Differs(later.band, first.band) ||
+      Differs(later.memory, first.memory) || HasReduction(later) ||
+      Differs(later.band, first.band) ||
       Differs(later.block->channels, first.block->channels) ||
       Differs(later.block->sample_type, first.block->sample_type) ||
       Differs(static_cast<Layout>(message.block().layout()),

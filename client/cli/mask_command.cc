@@ -194,8 +194,8 @@ class MaskRun {
     const bool may_be_robust =
         masker_.has_server() && !command_.mask.method &&
         export_.block_samples * input_.info.channels <= kModestBlock;
-    return command_.clean || masker_.sends_raw() ||
-           MasksInTime(command_.mask) || may_be_robust;
+    return command_.clean || masker_.sends_raw() || IsRobust(command_.mask) ||
+           may_be_robust;
   }
 
   absl::StatusOr<size_t> PieceSamples() const {

@@ -5,6 +5,7 @@
 
 #include "core/robust/comparison.h"
 #include "core/robust/points.h"
+#include "core/robust/ramps.h"
 #include "core/robust/ranks.h"
 #include "core/robust/shape.h"
 #include "core/robust/tally.h"
@@ -19,7 +20,7 @@ constexpr uint8_t kFirmWeight = 3;
 // A change of the whole band is the new normal once it has lasted this long.
 constexpr uint8_t kUpsetBlocks = 8;
 // So is a change of one channel, after much longer. The floor then judges it.
-constexpr uint16_t kLongestAway = 512;
+constexpr uint16_t kLongestAway = 4096;
 // The remembered noise counts as this many channels against a block's.
 constexpr float kNoiseInertia = 96;
 
@@ -74,14 +75,18 @@ void AcceptUpset(std::span<const float> values, Comparison& now,
 // From the changes downwards alone, which interference does not touch.
 void LearnNoise(const Comparison& now, Baseline& baseline) {
   // Further down is a fault of the channel.
-  constexpr float kDeepest = 3.5F, kFault = 7;
+  static constexpr float kDeepest = 3.5F, kFault = 7;
+  std::vector<float> signed_squares(now.sigmas.size());
+  std::transform(now.sigmas.begin(), now.sigmas.end(), signed_squares.begin(),
+                 [](float z) {
+                   const float depth =
+                       z > -kFault ? std::min(-z, kDeepest) : -1;
+                   return depth * std::abs(depth);
+                 });
   for (size_t g = 0; g < baseline.noise.size(); ++g) {
-    const auto z = Group(std::span(now.sigmas), g);
-    const Tally squares =
-        TallyWithin(z.size(), 0, kDeepest * kDeepest, [z](size_t i) {
-          const float depth = std::max(z[i], -kDeepest);
-          return (z[i] < 0) & (z[i] > -kFault) ? depth * depth : NAN;
-        });
+    const auto squared = Group(std::span(signed_squares), g);
+    const Tally squares = TallyWithin(squared.size(), 0, kDeepest * kDeepest,
+                                      [=](size_t i) { return squared[i]; });
     // The first figure is rough, and includes the bandpass's own scatter.
     const bool far_off = squares.mean < .25 || squares.mean > 2;
     const float inertia = far_off ? kNoiseInertia / 6 : kNoiseInertia;
@@ -101,7 +106,8 @@ bool Teaches(Change change, const ChannelHistory& channel) {
 // masked channels follow only the gain, and any bias in it would add up there.
 float GainLeftOver(std::span<const float> values, const Comparison& now,
                    const Baseline& baseline) {
-  double sum = 0, count = 0;
+  double sum = 0;
+  size_t count = 0;
   for (size_t i = 0; i < values.size(); ++i) {
     const ChannelHistory& channel = baseline.channels[i];
     if (!Teaches(now.changes[i], channel)) continue;
@@ -134,6 +140,9 @@ void LearnLevels(std::span<const float> values, const Comparison& now,
   // A folded statistic has no gain, and its levels must not follow a passing
   // rise.
   const bool has_gain = baseline.scale != Scale::kFolded;
+  baseline.jitter =
+      Bounded(baseline.jitter +
+              (std::abs(now.gain.mean) - baseline.jitter) / kFullWeight);
   const float left_over = GainLeftOver(values, now, baseline);
   const std::span channels = baseline.channels;
   const std::span gain = now.gain.by_channel;
@@ -147,10 +156,8 @@ void LearnLevels(std::span<const float> values, const Comparison& now,
 // Interference that was there from the start, or crept in, is part of the
 // levels, and shows only in their shape. Such a channel keeps no level, so each
 // block judges it afresh.
-void JudgeLevels(std::span<const float> values,
-
-                 const ShapeOptions& options, Baseline& baseline,
-                 std::span<uint8_t> reasons) {
+void JudgeLevels(std::span<const float> values, const ShapeOptions& options,
+                 Baseline& baseline, std::span<uint8_t> reasons) {
   const size_t n = values.size();
   std::vector<float> levels(values.begin(), values.end());
   for (size_t i = 0; i < n; ++i) {
@@ -168,7 +175,8 @@ void JudgeLevels(std::span<const float> values,
 
 }  // namespace
 
-float MarkAgainstBaseline(const Spectrum& spectrum, uint32_t radius,
+float MarkAgainstBaseline(const Spectrum& spectrum,
+                          std::span<const float> means, uint32_t radius,
                           double threshold, Baseline& baseline,
                           std::span<uint8_t> mask) {
   // Nothing of a baseline without levels is worth keeping.
@@ -187,12 +195,15 @@ float MarkAgainstBaseline(const Spectrum& spectrum, uint32_t radius,
     upset = false;
   }
   baseline.upset_blocks = upset ? baseline.upset_blocks + 1 : 0;
-  const ShapeOptions options{radius, cut, baseline.scale, baseline.noise};
+  const ShapeOptions options{
+      radius, cut, baseline.scale, baseline.noise,
+      spectrum.statistic == Statistic::kStd ? means : std::span<const float>()};
   std::vector<uint8_t> by_shape(mask.size());
   if (upset) {
     // The levels are in doubt, so they are left alone and the block speaks.
     MarkByShape(values, options, by_shape);
   } else {
+    ReleaseRamps(values, options, now, baseline);
     LearnNoise(now, baseline);
     LearnLevels(values, now, baseline);
     JudgeLevels(values, options, baseline, by_shape);

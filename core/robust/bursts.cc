@@ -27,6 +27,9 @@ constexpr size_t kSurroundings = 16;
 constexpr float kWings = 2.5F;
 // A pulse's sweep must be this significant, and this share of the burst's S/N.
 constexpr double kLeastSweep = 4, kSweepShare = .6;
+// The same for the drift of a wide pulse, in a stretch of this many samples.
+constexpr double kLeastDrift = 3.2, kDriftShare = .1;
+constexpr size_t kShortestDrift = 4;
 // No series is trusted further, so sums of its values stay finite and exact.
 constexpr float kLoudest = 1e7F;
 // Enough differences to know their noise to 4%.
@@ -148,15 +151,24 @@ class BurstFinder {
         std::count(states.begin(), states.end(), kOpen) == 0)
       return;
 
-    if (!sweeps_) sweeps_.emplace(subbands_);
-    if (sweeps_->Through(burst.begin, burst.end) >
-        std::max(kLeastSweep, kSweepShare * snr)) {
+    if (IsDispersed(burst, snr)) {
       std::replace(states.begin(), states.end(), kOpen, kSpared);
       return;
     }
     Mask(Grown(burst, level + std::min(height / 2, kWings * noise), level,
                reach),
          level);
+  }
+
+  bool IsDispersed(Stretch s, double snr) {
+    if (s.size() >= kShortestDrift &&
+        Drift(subbands_, s.begin, s.end) >
+            std::max(kLeastDrift, kDriftShare * snr)) {
+      return true;
+    }
+    if (!sweeps_) sweeps_.emplace(subbands_);
+    return sweeps_->Through(s.begin, s.end) >
+           std::max(kLeastSweep, kSweepShare * snr);
   }
 
   float Mean(Stretch s) const {

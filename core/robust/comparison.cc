@@ -11,6 +11,8 @@ namespace {
 
 // A smaller change of the whole band is the receiver's gain wandering.
 constexpr float kGainWander = .095F;  // ln 1.1
+// So is a change of up to this many times its usual size.
+constexpr float kJitters = 5;
 // Keeps faint interference from flickering in and out of the mask.
 constexpr float kRecentCut = .92F;
 
@@ -66,7 +68,10 @@ Comparison Compare(std::span<const float> values, const Baseline& baseline,
   result.gain = EstimateGain(z, noises, history);
   const bool has_gain = baseline.scale == Scale::kLogarithmic;
   const float notable = threshold * Quantile(baseline.noise, .5);
-  const float wander = std::max(notable, has_gain ? kGainWander : 0);
+  const float wander =
+      std::max(notable, has_gain ? std::clamp(kJitters * baseline.jitter,
+                                              kGainWander, 3 * kGainWander)
+                                 : 0);
   result.gain_moved = std::abs(result.gain.mean) > notable;
   result.band_rise = std::max(0.F, result.gain.mean - wander);
   result.band_fell = result.gain.mean < -wander;

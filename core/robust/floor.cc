@@ -58,8 +58,28 @@ void ContinueSlopes(std::span<const uint32_t> channels,
   }
 }
 
+// On top of a step, a running rank picks from the lowest of the high channels.
+// The level a little further on is true.
+void SquareShoulders(float sigma, std::vector<float>& level) {
+  constexpr size_t kShoulder = 5;
+  uint32_t steps = 0;
+  for (size_t p = 1; p < level.size(); ++p)
+    steps += std::abs(level[p] - level[p - 1]) >= 2 * kNear * sigma;
+  if (steps == 0) return;
+  for (size_t p = kShoulder + 1; p + kShoulder < level.size(); ++p) {
+    const float rise = level[p] - level[p - 1];
+    if (std::abs(rise) < 2 * kNear * sigma) continue;
+    const size_t first = rise > 0 ? p : p - kShoulder;
+    const float top = level[rise > 0 ? p + kShoulder : first - 1];
+    for (size_t k = first; k < first + kShoulder; ++k) {
+      if (top - level[k] < kNear * sigma) level[k] = std::max(level[k], top);
+    }
+  }
+}
+
 // `level` has a value for each of the clean channels.
 void SetLevel(std::vector<float> level, Floor& floor) {
+  SquareShoulders(floor.sigma, level);
   ContinueSlopes(floor.clean.channels, level);
   floor.level = Interpolate(floor.clean.channels, level, floor.values.size());
 }
@@ -128,6 +148,22 @@ void AllowForRipple(Floor& floor) {
   if (distant > 2 * floor.sigma) floor.sigma = floor.least_sigma = distant / 2;
 }
 
+// Where a gap in the clean channels spans a step, a line across it fits neither
+// side. Each channel in the gap takes the side that it lies on.
+void SharpenSteps(Floor& floor) {
+  const std::span<const uint32_t> clean = floor.clean.channels;
+  const float near = kNear * floor.sigma;
+  for (size_t p = 1; p < clean.size(); ++p) {
+    if (clean[p] == clean[p - 1] + 1) continue;
+    const auto [low, high] =
+        std::minmax({floor.level[clean[p - 1]], floor.level[clean[p]]});
+    if (high - low < 2 * near) continue;
+    for (size_t i = clean[p - 1] + 1; i < clean[p]; ++i) {
+      floor.level[i] = floor.values[i] > high - near ? high : low;
+    }
+  }
+}
+
 // Places the floor by the channels that lie near it. Its scatter is measured
 // only where it is under `highest`.
 void Refine(float above, float below, float highest, Floor& floor) {
@@ -173,6 +209,7 @@ std::optional<Floor> FitFloor(std::span<const float> values, Scale scale,
   // first guess at sigma can be far too low.
   const float highest = folded ? 1.5F * Quantile(values, .4) : INFINITY;
   Refine(kNearFirstGuess, INFINITY, highest, floor);
+  SharpenSteps(floor);
   for (int round = 0; round < (folded ? 2 : 1); ++round) {
     Refine(kNear, 2 * kNear, highest, floor);
   }

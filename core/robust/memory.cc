@@ -1,6 +1,6 @@
 // The bytes are little-endian: a checksum of the rest, a Header, and for each
-// spectrum its scale, its upset blocks, its noise and its channels. Every
-// version starts with the checksum and the version.
+// spectrum its scale, its upset blocks, its jitter, its noise and its channels.
+// Every version starts with the checksum and the version.
 
 #include "core/robust/memory.h"
 
@@ -31,12 +31,15 @@ uint64_t Hash(std::string_view bytes, uint64_t hash = 0) {
   };
   hash = mix(hash, bytes.size() + 1);
   // Four chains run side by side.
-  uint64_t chains[4] = {}, words[4];
+  uint64_t a = 0, b = 0, c = 0, d = 0, words[4];
   for (; bytes.size() >= sizeof(words); bytes.remove_prefix(sizeof(words))) {
     std::memcpy(words, bytes.data(), sizeof(words));
-    for (size_t c = 0; c < 4; ++c) chains[c] = mix(chains[c], words[c]);
+    a = mix(a, words[0]);
+    b = mix(b, words[1]);
+    c = mix(c, words[2]);
+    d = mix(d, words[3]);
   }
-  for (const uint64_t chain : chains) hash = mix(hash, chain);
+  for (const uint64_t chain : {a, b, c, d}) hash = mix(hash, chain);
   for (const char byte : bytes) hash = mix(hash, static_cast<uint8_t>(byte));
   return hash;
 }
@@ -53,12 +56,11 @@ void Take(std::string_view& bytes, T* values, size_t count = 1) {
   bytes.remove_prefix(size);
 }
 
-uint64_t IdentityOf(const MaskRequest& request,
-                    std::span<const Spectrum> spectra) {
+uint64_t IdentityOf(const MaskRequest& request) {
   const Band band = request.band.value_or(Band());
   uint64_t hash = Hash(request.pointing, Hash(BeamOrDefault(request.beam)));
   hash = Hash(BytesOf(&band), hash);
-  for (const Spectrum& spectrum : spectra) {
+  for (const Spectrum& spectrum : request.spectra) {
     hash = Hash(spectrum.statistic ? StatisticName(*spectrum.statistic) : "",
                 hash);
   }
@@ -66,7 +68,7 @@ uint64_t IdentityOf(const MaskRequest& request,
 }
 
 size_t BytesPerBaseline(size_t channels) {
-  return 2 + CountNoiseGroups(channels) * sizeof(float) +
+  return 2 + (1 + CountNoiseGroups(channels)) * sizeof(float) +
          channels * sizeof(ChannelHistory);
 }
 
@@ -75,13 +77,15 @@ Baseline TakeBaseline(std::string_view& bytes, size_t channels) {
                     .channels = std::vector<ChannelHistory>(channels)};
   Take(bytes, &baseline.scale);
   Take(bytes, &baseline.upset_blocks);
+  Take(bytes, &baseline.jitter);
   Take(bytes, baseline.noise.data(), baseline.noise.size());
   Take(bytes, baseline.channels.data(), channels);
   return baseline;
 }
 
 bool IsInRange(const Baseline& baseline) {
-  size_t faults = baseline.scale > Scale::kLinear;
+  size_t faults = baseline.scale > Scale::kLinear ||
+                  !(baseline.jitter >= 0 && baseline.jitter <= kLargestValue);
   for (const float noise : baseline.noise) {
     faults += !(noise > 0 && noise <= kLargestValue);
   }
@@ -124,9 +128,9 @@ absl::Status ValidateMemory(std::string_view bytes) {
   return absl::OkStatus();
 }
 
-BeamMemory Recall(const MaskRequest& request,
-                  std::span<const Spectrum> spectra) {
-  BeamMemory memory{.identity = IdentityOf(request, spectra),
+BeamMemory Recall(const MaskRequest& request) {
+  const std::vector<Spectrum>& spectra = request.spectra;
+  BeamMemory memory{.identity = IdentityOf(request),
                     .baselines = std::vector<Baseline>(spectra.size())};
   Header header{};
   std::string_view rest = request.memory;
@@ -150,9 +154,12 @@ std::string Encode(const BeamMemory& memory) {
                       .identity = memory.identity,
                       .samples = memory.samples};
   std::string bytes(BytesOf(&header));
+  bytes.reserve(sizeof(header) +
+                header.spectra * BytesPerBaseline(header.channels));
   for (const Baseline& baseline : memory.baselines) {
     bytes += BytesOf(&baseline.scale);
     bytes += BytesOf(&baseline.upset_blocks);
+    bytes += BytesOf(&baseline.jitter);
     bytes += BytesOf(baseline.noise.data(), baseline.noise.size());
     bytes += BytesOf(baseline.channels.data(), baseline.channels.size());
   }

@@ -41,6 +41,7 @@ struct ChannelHistory {
 struct Baseline {
   Scale scale = Scale::kLinear;
   uint8_t upset_blocks = 0;  // How long the band as a whole has been changed.
+  float jitter = 0;  // The mean size of the gain's change from block to block.
   std::vector<float> noise;  // Of one block's value, by group.
   std::vector<ChannelHistory> channels;
 };
@@ -55,8 +56,8 @@ struct BeamMemory {
 absl::Status ValidateMemory(std::string_view bytes);
 
 // The request's valid memory, or a blank one where it is of something else.
-BeamMemory Recall(const MaskRequest& request,
-                  std::span<const Spectrum> spectra);
+// The request has its spectra.
+BeamMemory Recall(const MaskRequest& request);
 
 std::string Encode(const BeamMemory& memory);
 

@@ -42,12 +42,20 @@ inline std::vector<float> Interpolate(std::span<const uint32_t> channels,
                                       size_t count) {
   std::vector<float> line(count, values.back());
   std::fill_n(line.begin(), channels.front(), values.front());
-  for (size_t p = 0; p + 1 < channels.size(); ++p) {
-    const uint32_t gap = channels[p + 1] - channels[p];
-    line[channels[p]] = values[p];
-    for (uint32_t k = 1; k < gap; ++k) {
-      line[channels[p] + k] = values[p] + (values[p + 1] - values[p]) * k / gap;
+  for (size_t p = 0; p + 1 < channels.size();) {
+    // Most points have no gap between them.
+    constexpr size_t kRun = 8;
+    if (p + kRun < channels.size() &&
+        channels[p + kRun] == channels[p] + kRun) {
+      std::copy_n(&values[p], kRun, &line[channels[p]]);
+      p += kRun;
+      continue;
     }
+    const uint32_t gap = channels[p + 1] - channels[p];
+    const float slope = (values[p + 1] - values[p]) / gap;
+    for (uint32_t k = 0; k < gap; ++k)
+      line[channels[p] + k] = values[p] + slope * k;
+    ++p;
   }
   return line;
 }

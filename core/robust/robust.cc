@@ -64,19 +64,20 @@ absl::Status CheckLength(const MaskOptions& options, uint64_t samples,
       limits.max_samples, " for masking in time; send shorter blocks"));
 }
 
-void MaskRobustly(const MaskRequest& request, std::span<const Spectrum> spectra,
-                  MaskResult& result) {
+void MaskRobustly(const MaskRequest& request, MaskResult& result) {
+  const std::vector<Spectrum>& spectra = request.spectra;
   result.applied.time_threshold = TimeThreshold(request.options);
-  result.samples =
-      request.block ? *CountSamples(*request.block) : request.samples;
+  result.samples = request.samples;
+  for (const uint32_t channel : request.saturated_channels)
+    result.mask[channel] |= kDead;
 
-  BeamMemory memory = Recall(request, spectra);
+  BeamMemory memory = Recall(request);
   double to_explain = 0;
   for (size_t s = 0; s < spectra.size(); ++s) {
     Baseline& baseline = memory.baselines[s];
     AdaptToLength(memory.samples, result.samples, baseline);
     const float rise =
-        MarkAgainstBaseline(spectra[s], *result.applied.radius,
+        MarkAgainstBaseline(spectra[s], request.means, *result.applied.radius,
                             *result.applied.threshold, baseline, result.mask);
     to_explain =
         std::max(to_explain, VarianceBehind(rise, spectra[s], baseline.scale));

@@ -29,9 +29,8 @@ absl::Status CheckLength(const MaskOptions& options, uint64_t samples,
                          const Limits& limits);
 
 // `result` comes with its radius, its threshold and its ignored channels. The
-// request is valid, and `spectra` are its own or its block's.
-void MaskRobustly(const MaskRequest& request, std::span<const Spectrum> spectra,
-                  MaskResult& result);
+// request is valid and has its spectra; a block in it gives the zero-DM series.
+void MaskRobustly(const MaskRequest& request, MaskResult& result);
 
 // The series that goes with a result's channels, over the consecutive pieces of
 // a valid block. Empty where it would have no use.

@@ -42,7 +42,7 @@ std::vector<float> Rescale(const Spectrum& spectrum, Scale scale,
       mask[i] |= kUndefined | (constant_is_nan && std::isnan(x) ? kDead : 0);
     } else if (scale == Scale::kLogarithmic && x <= 0) {
       mask[i] |= kDead;
-    } else if (!(mask[i] & kIgnored)) {
+    } else if (!(mask[i] & (kIgnored | kDead))) {
       const float y = scale == Scale::kLogarithmic ? std::log(x)
                       : scale == Scale::kFolded    ? std::sqrt(std::max(x, 0.F))
                                                    : x;

@@ -36,8 +36,8 @@ inline constexpr float kDeadDrop = .916F;  // ln 2.5
 // By the statistic's name, or else by the look of its values.
 Scale ChooseScale(const Spectrum& spectrum);
 
-// Marks the channels that have no place on the scale. These and the ignored
-// ones are NaN in the result.
+// Marks the channels that have no place on the scale. These, and those that
+// are already ignored or dead, are NaN in the result.
 std::vector<float> Rescale(const Spectrum& spectrum, Scale scale,
                            std::span<uint8_t> mask);
 

@@ -24,6 +24,9 @@ constexpr float kAssumedNoise = .1F;
 constexpr float kDeadTrench = 1.39F;  // ln 4
 constexpr float kDeadEnd = 3.F;       // ln 20
 
+// The mean on each side of an edge is the median of this many channels.
+constexpr size_t kMeansAtEdge = 7;
+
 // A crowd is where under a third of this many channels lie near the floor.
 constexpr size_t kCrowdWindow = 32;
 
@@ -41,6 +44,7 @@ class Judge {
   std::vector<float> Mark() && {
     std::vector<Edge> edges =
         FindEdges(floor_.clean, y_, floor_.sigma, options_.threshold);
+    if (!options_.means.empty()) RemoveGainSteps(edges);
     MarkPlateaus(edges);
     std::vector<float> noise = NoiseByGroup();
     MarkSpikes(noise);
@@ -60,6 +64,42 @@ class Judge {
 
  private:
   float Cut() const { return options_.threshold * floor_.sigma; }
+
+  // Interference seldom raises a channel's mean by the same factor as its
+  // deviation, and then does no harm. A sub-band's gain does just that.
+  void RemoveGainSteps(std::vector<Edge>& edges) {
+    std::vector<float> steps(n_), jumps(n_);
+    float removed = 0;
+    std::vector<Edge> others;
+    for (Edge edge : edges) {
+      const auto before = options_.means.first(edge.before + 1),
+                 after = options_.means.subspan(edge.after);
+      const float step = std::log(
+          Quantile(after.first(std::min(kMeansAtEdge, after.size())), .5) /
+          Quantile(before.last(std::min(kMeansAtEdge, before.size())), .5));
+      const float jump = edge.level_after - edge.level_before +
+                         floor_.trend[edge.after] - floor_.trend[edge.before];
+      edge.level_before -= removed;
+      edge.level_after -= removed;
+      if (std::abs(step) < kDeadTrench && step / jump > .5 &&
+          std::abs(step - jump) < .2 * std::abs(jump) + 2 * floor_.sigma) {
+        removed += steps[edge.after] = edge.level_after - edge.level_before;
+        jumps[edge.after] = step;
+      } else {
+        others.push_back(edge);
+      }
+    }
+    if (others.size() == edges.size()) return;
+    edges = std::move(others);
+    std::partial_sum(steps.begin(), steps.end(), steps.begin());
+    std::partial_sum(jumps.begin(), jumps.end(), jumps.begin());
+    for (size_t i = 0; i < n_; ++i) {
+      floor_.trend[i] +=
+          steps[i] - jumps[i];  // Part of a step can pass for a slope.
+      y_[i] -= steps[i];
+      level_[i] -= steps[i];
+    }
+  }
 
   // The floor follows a wide band of interference, as it must follow a step.
   // Leaves in `edges` those that belong to no plateau.

@@ -17,6 +17,8 @@ struct ShapeOptions {
   Scale scale;
   // By group. The scatter about the floor counts as no less than this.
   std::span<const float> least_noise = {};
+  // With the logarithm of `std`, each channel's mean, if it is known.
+  std::span<const float> means = {};
 };
 
 // Sets kOutlier and kDead in `mask`, which is blank. NaN values take no part.

@@ -12,6 +12,36 @@ constexpr double kSlowings[] = {1.15, 1.6};
 
 }  // namespace
 
+double Drift(std::span<const std::vector<float>> subbands, size_t begin,
+             size_t end) {
+  const size_t margin = (end - begin) / 4;
+  begin -= std::min(begin, margin);
+  end = std::min(subbands.front().size(), end + margin);
+  const double length = end - begin, middle = begin + (length - 1) / 2;
+  // Sums over all sub-bands, and the same weighted by their place in the band.
+  double fluence = 0, moment = 0, tilted_fluence = 0, tilted_moment = 0,
+         places = 0;
+  for (size_t s = 0; s < subbands.size(); ++s) {
+    const double place = s - (subbands.size() - 1) / 2.;
+    double sum = 0, first_moment = 0;
+    for (size_t t = begin; t < end; ++t) {
+      sum += subbands[s][t];
+      first_moment += subbands[s][t] * (t - middle);
+    }
+    fluence += sum;
+    moment += first_moment;
+    tilted_fluence += place * sum;
+    tilted_moment += place * first_moment;
+    places += place * place;
+  }
+  if (fluence <= 0 || places == 0 || length < 2) return 0;
+  const double centre = moment / fluence;
+  const double variance =
+      places * length * ((length * length - 1) / 12 + centre * centre);
+  return std::abs(tilted_moment - centre * tilted_fluence) /
+         std::sqrt(variance);
+}
+
 SweepSearch::SweepSearch(std::span<const std::vector<float>> subbands) {
   const size_t samples = subbands.front().size();
   std::vector<float> common(samples);

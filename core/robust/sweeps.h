@@ -10,6 +10,12 @@
 
 namespace iqrm {
 
+// For a pulse about as wide as its sweep: by how many sigmas the stretch comes
+// later from each sub-band to the next, or earlier. A burst's spectrum, however
+// uneven, adds nothing to it. The series are as for SweepSearch.
+double Drift(std::span<const std::vector<float>> subbands, size_t begin,
+             size_t end);
+
 class SweepSearch {
  public:
   // The series are in channel order and equally long, with a noise of 1.

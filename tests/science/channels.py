@@ -56,7 +56,7 @@ def verdicts(spectra, method="robust"):
 def survey(case, channels, strength, trials, method="robust"):
     """The shares of spoiled and of clean channels that are masked, and the blocks discarded."""
     history, share, layout = case
-    random = np.random.default_rng([2026, history, int(100 * share), channels, np.max(strength)])
+    random = np.random.default_rng([1220, history, int(100 * share), channels, np.max(strength)])
     found = false = discards = 0
     for _ in range(trials):
         spectra = clean_spectra(history + 1, channels, random)

@@ -21,7 +21,7 @@ def test_spoiled_channels_are_found_and_clean_ones_kept(case):
 
 
 def test_the_published_method_misses_what_these_scenes_hold():
-    assert channels.survey((0, 0.4, "scattered"), 2048, 15, 2, "iqrm")[0] < 0.8
+    assert channels.survey((16, 0.6, "scattered"), 2048, 15, 2, "iqrm")[0] < 0.8
 
 
 @pytest.mark.parametrize("gain", [0.2, 0.8, 1.05, 1.3, 10, (1, 1.3), (1.6, 1.2)], ids=str)
@@ -39,6 +39,18 @@ def test_a_gain_change_passes_and_lasting_interference_stays(gain, share, layout
     assert masks[30:, ~spoiled].mean() <= 0.015 and masks[30:, ~spoiled].mean(axis=1).max() < 0.04
 
 
+@pytest.mark.parametrize("delay", [0, 3])
+def test_a_tilt_of_the_gain_passes_though_interference_starts_with_it(delay):
+    random = np.random.default_rng([14, delay])
+    spectra = clean_spectra(60, 1024, random)
+    spoiled = choose(1024, 0.25, "band", random)
+    spoil(spectra[20 + delay:], spoiled, 30, random)
+    spectra[20:] *= np.linspace(1, 1.2, 1024)
+    masks, discarded = verdicts(spectra)
+    assert masks[30:, spoiled].mean() >= 0.95 and masks[30:, ~spoiled].mean() <= 0.02
+    assert not discarded[30:].any()
+
+
 def test_faint_interference_in_most_of_the_band_is_not_learnt():
     random = np.random.default_rng(8)
     spectra = clean_spectra(500, 1024, random) * random.normal(1, 0.005, (500, 1))
@@ -51,7 +63,8 @@ def test_faint_interference_in_most_of_the_band_is_not_learnt():
 
 def test_a_wandering_gain_discards_nothing_and_a_spoiled_band_does():
     random = np.random.default_rng(9)
-    spectra = clean_spectra(200, 512, random) * np.exp(random.normal(0.002, 0.01, (200, 1)).cumsum(0))
+    gains = np.exp(random.normal(0.002, 0.01, (200, 1)).cumsum(axis=0))
+    spectra = clean_spectra(200, 512, random) * gains
     spectra[[50, 51, 52, 120]] *= 1.25
     spectra[150] *= random.uniform(1.2, 5, 512)
     spectra[170] *= 0.5
@@ -81,8 +94,13 @@ def test_undispersed_bursts_are_masked_and_little_else(statistic):
 
 @pytest.mark.parametrize("name", pulses.BANDS)
 def test_dispersed_pulses_keep_their_signal(name):
-    shapes = [(dm, width, snr) for dm, width in [(50, 1), (50, 8), (250, 4)] for snr in (8, 25, 100)]
+    shapes = [(dm, width, snr) for dm, width in [(50, 1), (50, 8), (250, 4)]
+              for snr in (8, 25, 100)]
     assert pulses.shares_kept(pulses.BANDS[name], shapes, 11).min() >= 0.95
+
+
+def test_a_bright_pulse_as_wide_as_its_sweep_is_kept():
+    assert pulses.shares_kept(LOVELL, [(50, 128, 30), (50, 128, 100)], 15).min() >= 0.95
 
 
 def test_a_pulse_with_no_sweep_is_lost():

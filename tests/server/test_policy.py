@@ -89,6 +89,7 @@ def test_it_follows_a_config_maps_link_and_outlives_a_bad_file():
     ("ignore_mhz: 925-960", "a list"), ("ignore_mhz: [a-b]", "a range"),
     ("beams: [{radius: 3}]", "needs match"), ("beams: [{match: a, beams: []}]", "unknown key"),
     ("beams: {match: a}", "a list of rules"), ("a: [", "is not YAML"), ("- 1", "expected keys"),
+    ("method: best", "iqrm or robust"), ("time_threshold: -1", "0 to mask no samples"),
     ("radius: 1\n---\nradius: 2", "more than one"), ("&a {beams: [*a]}", "unknown key")])
 def test_check_names_the_fault_and_the_server_does_not_start(text, cause):
     replace("policy.yaml", text)

@@ -73,7 +73,7 @@ struct CallOptions {
 // With Method::kRobust the client carries each beam's memory from one result to
 // the next request, by the beam's name. So a beam's calls run one after
 // another, in the order they were started; one that must wait keeps a copy of
-// its block.
+// its block, and can end no sooner than the call before it.
 class Client {
  public:
   using Callback = std::function<void(absl::StatusOr<MaskResult>)>;

@@ -83,7 +83,8 @@ class Client:
         if method == "robust" and not result.error and not result.is_robust:
             result.error = MaskError(grpc.StatusCode.UNIMPLEMENTED,
                                      "the server is too old for the robust method")
-        self._memories.keep(result)
+        if method != "iqrm":
+            self._memories.keep(result)
         return result
 
     def stream(self, requests: Iterable[Request]) -> Iterator[Result]:

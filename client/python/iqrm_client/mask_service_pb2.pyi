@@ -53,28 +53,32 @@ class Block(_message.Message):
     def __init__(self, channels: _Optional[int] = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., layout: _Optional[_Union[Layout, str]] = ..., data: _Optional[bytes] = ...) -> None: ...
 
 class ComputeMaskRequest(_message.Message):
-    __slots__ = ["band", "beam", "block", "memory", "options", "pointing", "samples", "sequence", "spectra", "zero_dm"]
+    __slots__ = ["band", "beam", "block", "means", "memory", "options", "pointing", "samples", "saturated_channels", "sequence", "spectra", "zero_dm"]
     BAND_FIELD_NUMBER: _ClassVar[int]
     BEAM_FIELD_NUMBER: _ClassVar[int]
     BLOCK_FIELD_NUMBER: _ClassVar[int]
+    MEANS_FIELD_NUMBER: _ClassVar[int]
     MEMORY_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     POINTING_FIELD_NUMBER: _ClassVar[int]
     SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    SATURATED_CHANNELS_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SPECTRA_FIELD_NUMBER: _ClassVar[int]
     ZERO_DM_FIELD_NUMBER: _ClassVar[int]
     band: Band
     beam: str
     block: Block
+    means: _containers.RepeatedScalarFieldContainer[float]
     memory: bytes
     options: Options
     pointing: str
     samples: int
+    saturated_channels: _containers.RepeatedScalarFieldContainer[int]
     sequence: int
     spectra: _containers.RepeatedCompositeFieldContainer[Spectrum]
     zero_dm: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., band: _Optional[_Union[Band, _Mapping]] = ..., spectra: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ..., block: _Optional[_Union[Block, _Mapping]] = ..., pointing: _Optional[str] = ..., memory: _Optional[bytes] = ..., samples: _Optional[int] = ..., zero_dm: _Optional[_Iterable[float]] = ...) -> None: ...
+    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., band: _Optional[_Union[Band, _Mapping]] = ..., spectra: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ..., block: _Optional[_Union[Block, _Mapping]] = ..., pointing: _Optional[str] = ..., memory: _Optional[bytes] = ..., samples: _Optional[int] = ..., zero_dm: _Optional[_Iterable[float]] = ..., means: _Optional[_Iterable[float]] = ..., saturated_channels: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ComputeMaskResponse(_message.Message):
     __slots__ = ["applied", "beam", "discard", "mask", "masked_count", "masked_fraction", "masked_samples", "memory", "samples", "sequence"]

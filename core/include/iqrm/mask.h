@@ -94,12 +94,19 @@ struct MaskRequest {
   std::string pointing = {};
   // MaskResult::memory of the beam's block before. A Client fills this in.
   std::string memory = {};
-  // With `spectra`: how many time samples they were measured on, and the sum of
-  // the unmasked channels at each. `zero_dm` holds one such series after
+
+  // ReduceBlock fills these in beside `spectra`.
+
+  uint64_t samples = 0;  // The block's length.
+  // The sum of the unmasked channels at each sample: one such series after
   // another, for up to 8 sub-bands in channel order. With only one, a bright
-  // dispersed pulse can pass for a burst. ReduceBlock fills both in.
-  uint64_t samples = 0;
+  // dispersed pulse can pass for a burst.
   std::vector<float> zero_dm = {};
+  // Each channel's mean. A step that `std` shares with it is the receiver's
+  // gain.
+  std::vector<float> means = {};
+  // Those whose samples are often at the top of their type's range.
+  std::vector<uint32_t> saturated_channels = {};
 };
 
 struct MaskResult {
@@ -136,7 +143,7 @@ struct MaskResult {
 struct Limits {
   size_t max_channels = size_t{1} << 20;
   size_t max_spectra = 8;
-  size_t max_samples = size_t{1} << 20;  // In a block that is masked in time.
+  size_t max_samples = size_t{1} << 18;  // In a block that is masked in time.
 };
 
 inline constexpr Limits kNoLimits = {SIZE_MAX, SIZE_MAX, SIZE_MAX};

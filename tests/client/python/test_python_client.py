@@ -143,6 +143,8 @@ def test_a_memory_can_be_reset_replaced_and_refused(client):
         return client.result(Request(block=block, beam="m", method="robust", **options))
 
     memory = result(clean).memory
+    client.mask_block(clean, beam="m", method="iqrm")
+    assert result(ruined).discard
     assert not result(ruined, pointing="next").discard
     assert result(ruined, memory=memory).discard
     assert not result(ruined, memory=b"").discard

@@ -70,14 +70,14 @@ TEST_F(MemoryTest, AnyDamageIsRefused) {
 }
 
 TEST_F(MemoryTest, AForgeryWithARightChecksumIsRefused) {
-  const Spectrum spectrum{std::vector<float>(RobustScene::kChannels),
-                          Statistic::kStd};
+  MaskRequest request = Remembering();
+  ASSERT_TRUE(ReduceBlock(request).ok());
   const std::function<void(Baseline&)> forgeries[] = {
       [](auto& b) { b.channels[9].level = NAN; },
       [](auto& b) { b.noise[1] = 0; }, [](auto& b) { b.scale = Scale{3}; },
       [](auto& b) { b.noise.pop_back(); }};
   for (const auto& forge : forgeries) {
-    BeamMemory memory = Recall(Remembering(), {&spectrum, 1});
+    BeamMemory memory = Recall(request);
     ASSERT_EQ(Encode(memory), memory_);
     forge(memory.baselines[0]);
     EXPECT_TRUE(absl::IsInvalidArgument(ValidateMemory(Encode(memory))))

@@ -99,6 +99,42 @@ TEST(RobustShapeTest, AStepInTheBandpassIsNoInterference) {
   }
 }
 
+TEST(RobustShapeTest, SubbandsOfAnotherGainAreToldByTheirMeans) {
+  constexpr float kGains[] = {1, 1.2, .9, 1.1, 1.3, 1, .85, 1};
+  MaskRequest request{
+      .options = {.method = Method::kRobust},
+      .spectra = {{NoisySpectrum(1024, 0, 1), Statistic::kStd}}};
+  for (size_t c = 0; c < 1024; ++c) {
+    request.spectra[0].values[c] *=
+        kGains[c / 128] * (c >= 680 && c < 720 ? 1.2F : 1);
+    request.means.push_back(90 * kGains[c / 128]);
+  }
+  const MaskResult result = ComputeMask(request).value();
+  EXPECT_EQ(MaskedIn(result, 680, 720), 40);
+  EXPECT_LE(result.masked_count(), 40 + 15);
+  request.means.clear();
+  EXPECT_GT(ComputeMask(request).value().masked_count(), 200);
+}
+
+TEST(RobustShapeTest, AChannelClippedHalfOfTheTimeIsSaturated) {
+  const Scene scene{.channels = 64};
+  std::vector<std::byte> data =
+      Telescope(scene, SampleType::kUint8).RecordBlock(512);
+  for (size_t i = 32; i < data.size(); i += 64) {
+    data[i] =
+        static_cast<std::byte>(std::min(static_cast<int>(data[i]) + 160, 255));
+  }
+  for (const Statistic statistic : AllStatistics()) {
+    const MaskResult result =
+        ComputeMask(
+            {.options = {.statistics = {statistic}, .method = Method::kRobust},
+             .block = Block{.channels = 64, .data = data}})
+            .value();
+    EXPECT_THAT(ListMasked(result.mask, kDead), ElementsAre(32));
+    EXPECT_THAT(result.applied.statistics, ElementsAre(statistic));
+  }
+}
+
 TEST(RobustShapeTest, ABumpWithSoftSidesIsMasked) {
   std::vector<float> values = NoisySpectrum(1024, 0, 1);
   for (int c = 0; c < 1024; ++c)
@@ -151,12 +187,16 @@ TEST(RobustRequestTest, NamesWhatIsWrong) {
   EXPECT_THAT(message({.zero_dm = {1}}), StartsWith("zero_dm:"));
   EXPECT_THAT(message({.samples = 2, .zero_dm = {1, 2}}, {.max_samples = 1}),
               StartsWith("zero_dm: 2 samples is over"));
+  EXPECT_EQ(message({.means = {1}}),
+            "means: has 1 channels, and spectra[0] has 3");
+  EXPECT_THAT(message({.saturated_channels = {3}}),
+              StartsWith("saturated_channels: channel 3"));
   const RobustScene scene;
   MaskRequest request = scene.Request(0);
   EXPECT_THAT(message(request, {.max_samples = 511}),
               StartsWith("block.data: 512 samples is over the limit of 511"));
   request.samples = 512;
-  EXPECT_THAT(message(request), StartsWith("samples, zero_dm:"));
+  EXPECT_THAT(message(request), StartsWith("samples, zero_dm,"));
 }
 
 // Draws from values that real data has only by mistake.
@@ -187,6 +227,7 @@ TEST_P(RobustTest, AnyValuesGiveAWellFormedResultAndMemory) {
       request.spectra = {
           {WildValues(channels, random)},
           {WildValues(channels, random), Statistic{1 + beam % 4}}};
+      request.means = WildValues(block % 2 * channels, random);
       request.samples = random() % 8 ? 1 + random() % 600 : random();
       request.zero_dm = WildValues(
           request.samples <= 600 ? request.samples * (random() % 9) : 0,
