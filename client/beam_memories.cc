@@ -25,8 +25,9 @@ void BeamMemories::Enter(const MaskRequest& request, Start start) {
     lock.lock();
   }
   Beam& beam = Touch(request.beam);
-  if (std::exchange(beam.busy, true))
+  if (std::exchange(beam.busy, true)) {
     return beam.waiting.push_back(std::move(call));
+  }
   if (call.request.memory.empty()) call.request.memory = beam.memory;
   lock.unlock();
   call.start(call.request);
@@ -42,8 +43,9 @@ Client::Callback BeamMemories::Leaving(const std::string& name,
       Beam& beam = Touch(name);
       // A failed call leaves the memory as it was. A damaged one must go, or it
       // would fail every later call.
-      if (result.ok())
+      if (result.ok()) {
         beam.memory = ValidateMemory(result->memory).ok() ? result->memory : "";
+      }
       beam.busy = !beam.waiting.empty();
       if (beam.busy) {
         next = std::move(beam.waiting.front());

@@ -69,8 +69,9 @@ class Client::Impl {
       });
     }
     // A policy that has yet to be heard may choose the robust method.
-    if (!request.options.method)
+    if (!request.options.method) {
       call.done = beams.Listening(std::move(call.done));
+    }
     Submit(request, *policy, std::move(call));
   }
 

@@ -177,8 +177,9 @@ void Transport::OnAnswer(Stream& stream, const CallPointer& call,
           : absl::InternalError("the answer cannot be parsed");
   if (response.has_policy()) {
     Policy policy = FromProto(response.policy());
-    if (policy != *policy_)
+    if (policy != *policy_) {
       policy_ = std::make_shared<Policy>(std::move(policy));
+    }
   }
   // An earlier release skips the fields that it does not know.
   if (result.ok() && call->is_robust &&

@@ -55,8 +55,9 @@ std::vector<double> GuessLevels(std::vector<double> means,
     return means;
   }
   std::vector<float> steps;
-  for (size_t g = 1; g < good.size(); ++g)
+  for (size_t g = 1; g < good.size(); ++g) {
     steps.push_back(std::abs(means[good[g]] - means[good[g - 1]]));
+  }
   const double slack = kPlausibleSteps * Quantile(steps, .5);
   for (size_t c = 0, next = 0; c < means.size(); ++c) {
     if (next < good.size() && good[next] == c) {
@@ -88,8 +89,9 @@ absl::Status FollowLevels(const Block& block, std::span<const uint8_t> mask,
   }
   if (!good.empty() || deviations.size() != means.size()) {
     deviations.assign(means.size(), 0);
-    for (const uint32_t c : good)
+    for (const uint32_t c : good) {
       deviations[c] = std::min(spectra[0].values[c], FLT_MAX);
+    }
   }
   if (levels.size() != means.size()) {
     levels = GuessLevels(means, good);
@@ -98,8 +100,9 @@ absl::Status FollowLevels(const Block& block, std::span<const uint8_t> mask,
   // Masked channels follow the gain of the others. Data about 0 shows none.
   std::vector<float> gains;
   for (const uint32_t c : good) {
-    if (means[c] > 0 && levels[c] > 0)
+    if (means[c] > 0 && levels[c] > 0) {
       gains.push_back(means[c] / levels[c] - 1);
+    }
   }
   const double gain =
       gains.size() >= .95 * good.size() ? 1. + Quantile(gains, .5) : 1;

@@ -29,8 +29,9 @@ std::vector<uint32_t> FindSaturated(SampleType type,
 absl::Status StartMeasuring(const MaskRequest& request,
                             StatisticAccumulator& accumulator) {
   std::vector<Statistic> statistics = request.options.statistics;
-  if (IsRobust(request.options) && !statistics.empty())
+  if (IsRobust(request.options) && !statistics.empty()) {
     statistics.push_back(Statistic::kStd);
+  }
   return accumulator.Start(request.block.value_or(Block()), statistics);
 }
 

@@ -126,8 +126,9 @@ void FillWithNoise(const MutableBlock& block, const Holes& holes, uint64_t seed,
 // For the policies that fill every channel alike.
 absl::Status FillEvenly(const MutableBlock& block, const Holes& holes,
                         const ReplaceOptions& options) {
-  if (CountMasked(holes.mask) == 0 && holes.bursts.empty())
+  if (CountMasked(holes.mask) == 0 && holes.bursts.empty()) {
     return absl::OkStatus();
+  }
 
   double level = options.value;
   if (options.policy != Replacement::kConstant) {
@@ -181,8 +182,9 @@ absl::Status Cleaner::Clean(const MutableBlock& block, const MaskResult& result,
     free_from = last + 1;
   }
   const Holes holes{samples, result.mask, result.masked_samples};
-  if (options.policy != Replacement::kLevel)
+  if (options.policy != Replacement::kLevel) {
     return FillEvenly(block, holes, options);
+  }
 
   IQRM_RETURN_IF_ERROR(
       FollowLevels(block, holes.mask, holes.bursts, levels_, deviations_));

@@ -28,18 +28,21 @@ void ReadSettings(const Message& message, Settings& settings) {
   if (message.method() != v1::METHOD_UNSPECIFIED) {
     settings.method = static_cast<Method>(message.method());
   }
-  if (message.has_time_threshold())
+  if (message.has_time_threshold()) {
     settings.time_threshold = message.time_threshold();
+  }
 }
 
 template <typename Settings, typename Message>
 void WriteSettings(const Settings& settings, Message& message) {
   if (settings.radius) message.set_radius(*settings.radius);
   if (settings.threshold) message.set_threshold(*settings.threshold);
-  if (settings.method)
+  if (settings.method) {
     message.set_method(static_cast<v1::Method>(*settings.method));
-  if (settings.time_threshold)
+  }
+  if (settings.time_threshold) {
     message.set_time_threshold(*settings.time_threshold);
+  }
 }
 
 MaskOptions FromProto(const v1::Options& message) {

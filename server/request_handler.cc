@@ -147,8 +147,9 @@ absl::Status RequestHandler::AddPiece(std::span<const std::byte> piece) {
     }
     // A growing buffer has up to twice its size, and each piece has its upkeep.
     if (!block_memory_.TryTake(2 * piece.size() +
-                               (piece.empty() ? 0 : kPieceUpkeep)))
+                               (piece.empty() ? 0 : kPieceUpkeep))) {
       return OutOfMemory();
+    }
   }
   return open_->reduction->Add(piece);
 }

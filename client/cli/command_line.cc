@@ -160,8 +160,9 @@ void AddMaskOutput(CLI::App& app, MaskCommand& c) {
       ->excludes(format);
   app.callback([format, &c] {
     for (const std::string name : {"csv", "jsonl", "npy"}) {
-      if (!*format && !c.compare && c.output.ends_with("." + name))
+      if (!*format && !c.compare && c.output.ends_with("." + name)) {
         c.format = name;
+      }
     }
   });
 }

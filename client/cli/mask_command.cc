@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <set>
 
+#include "client/cli/block_warnings.h"
 #include "client/cli/commands.h"
 #include "client/cli/masker.h"
 #include "client/cli/plot.h"
@@ -266,47 +266,12 @@ class MaskRun {
 
   // Hands the block to the outputs, and moves on to the next.
   absl::Status Report() {
-    WarnOfSurprises();
+    warnings_.About(block_, *writer_, input_.observation && !request_.block);
     IQRM_RETURN_IF_ERROR(writer_->Add(block_));
     if (plot_) plot_->AddMask(block_);
     request_.sequence = ++block_.index;
     block_.start_sample += block_.samples;
     return absl::OkStatus();
-  }
-
-  void WarnOfSurprises() {
-    const MaskResult& result = block_.result;
-    const auto once = [this](const char* topic) {
-      return warned_.insert(topic).second;
-    };
-    if (result.discard && once("discard")) {
-      Warn("block ", block_.index, " is ruined, and is discarded",
-           writer_->HoldsDiscards()
-               ? ""
-               : "; a list of channels cannot say so (--format jsonl can)");
-    } else if (!result.discard && result.masked_fraction() == 1 &&
-               once("full")) {
-      Warn("every channel of block ", block_.index, " is masked",
-           result.mask[0] & kUndefined
-               ? ", because its samples are NaN, infinite or constant"
-               : "");
-    }
-    if (!result.masked_samples.empty() && !writer_->HoldsSamples() &&
-        once("samples")) {
-      Warn("--format ", command_.format,
-           " cannot hold the samples masked from block ", block_.index,
-           " on; --format jsonl lists them, and iqrm clean replaces them");
-    }
-    if (input_.observation && !request_.block && MasksInTime(result.applied) &&
-        once("long")) {
-      Warn(
-          "the server chose the robust method; pass --method robust to mask "
-          "such long blocks in time too");
-    }
-    if (command_.mask.time_threshold && !IsRobust(result.applied) &&
-        once("time")) {
-      Warn("--time-threshold has no effect without --method robust");
-    }
   }
 
   const MaskCommand& command_;
@@ -322,7 +287,7 @@ class MaskRun {
   StatisticAccumulator accumulator_;
   MaskRequest request_;
   BlockMask block_;
-  std::set<std::string_view> warned_;
+  BlockWarnings warnings_{command_};
 };
 
 }  // namespace

@@ -40,8 +40,9 @@ std::string Names(unsigned set) {
 
 uint64_t SumWhereMasked(const std::vector<uint64_t>& counts, unsigned set) {
   uint64_t sum = 0;
-  for (unsigned by = 0; by < counts.size(); ++by)
+  for (unsigned by = 0; by < counts.size(); ++by) {
     sum += by & set ? counts[by] : 0;
+  }
   return sum;
 }
 

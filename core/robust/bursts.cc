@@ -109,9 +109,10 @@ class BurstFinder {
     for (size_t p = 0; p < means.size(); ++p) {
       if (!votes[p]) continue;
       // Real series wander, and are noisier at a width than white noise is.
-      if (noise == 0)
+      if (noise == 0) {
         noise =
             std::max<float>(white_noise_, NoiseOf(means, 2) * std::sqrt(width));
+      }
       const size_t first = p - std::min(p, kSurroundings);
       const auto around = std::span(means).subspan(
           first, std::min(means.size() - first, 2 * kSurroundings + 1));
@@ -127,8 +128,9 @@ class BurstFinder {
     };
     std::vector<float> means(n / hop);
     for (size_t p = 0; p < means.size(); ++p) means[p] = sum(p * hop, hop);
-    for (size_t p = 0; p + 1 < means.size(); ++p)
+    for (size_t p = 0; p + 1 < means.size(); ++p) {
       means[p] = (means[p] + means[p + 1]) / (2 * hop);
+    }
     means.back() = sum(n - 2 * hop, 2 * hop) / (2 * hop);
     return means;
   }
@@ -148,8 +150,9 @@ class BurstFinder {
     const double extra = std::clamp((std::log2(burst.size()) - 1) / 9, 0., .55);
     const auto states = std::span(states_).subspan(burst.begin, burst.size());
     if (snr < threshold_ * (1 + extra) ||
-        std::count(states.begin(), states.end(), kOpen) == 0)
+        std::count(states.begin(), states.end(), kOpen) == 0) {
       return;
+    }
 
     if (IsDispersed(burst, snr)) {
       std::replace(states.begin(), states.end(), kOpen, kSpared);
@@ -212,8 +215,9 @@ class BurstFinder {
       energy_ +=
           std::pow((std::exchange(total_[t], level) - level) / white_noise_, 2);
     }
-    for (std::vector<float>& subband : subbands_)
+    for (std::vector<float>& subband : subbands_) {
       std::fill_n(&subband[s.begin], s.size(), 0);
+    }
   }
 
   const double threshold_;

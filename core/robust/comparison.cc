@@ -20,8 +20,9 @@ constexpr float kRecentCut = .92F;
 const std::array<float, 256>& Spreads() {
   static const auto kSpreads = [] {
     std::array<float, 256> spreads{1};
-    for (size_t w = 1; w < spreads.size(); ++w)
+    for (size_t w = 1; w < spreads.size(); ++w) {
       spreads[w] = std::sqrt(1 + 1.F / w);
+    }
     return spreads;
   }();
   return kSpreads;
@@ -35,8 +36,9 @@ float ExtraNoise(std::span<const float> sigmas) {
     below += z < 0;
     far_below += z < -kMedianDeviate;
   }
-  if (far_below <= .5 * below + std::max(.2 * below, 2 * std::sqrt(below)))
+  if (far_below <= .5 * below + std::max(.2 * below, 2 * std::sqrt(below))) {
     return 1;
+  }
   std::vector<float> depths(sigmas.size());
   std::transform(sigmas.begin(), sigmas.end(), depths.begin(),
                  [](float z) { return z < 0 ? -z : NAN; });

@@ -63,8 +63,9 @@ void ContinueSlopes(std::span<const uint32_t> channels,
 void SquareShoulders(float sigma, std::vector<float>& level) {
   constexpr size_t kShoulder = 5;
   uint32_t steps = 0;
-  for (size_t p = 1; p < level.size(); ++p)
+  for (size_t p = 1; p < level.size(); ++p) {
     steps += std::abs(level[p] - level[p - 1]) >= 2 * kNear * sigma;
+  }
   if (steps == 0) return;
   for (size_t p = kShoulder + 1; p + kShoulder < level.size(); ++p) {
     const float rise = level[p] - level[p - 1];
@@ -87,8 +88,9 @@ void SetLevel(std::vector<float> level, Floor& floor) {
 // From the lower quartile of the differences, where both channels are clean.
 float ScatterAtLag(std::span<const float> v, size_t lag, float least) {
   std::vector<float> steps(v.size() - std::min(lag, v.size()));
-  for (size_t p = 0; p < steps.size(); ++p)
+  for (size_t p = 0; p < steps.size(); ++p) {
     steps[p] = std::abs(v[p + lag] - v[p]);
+  }
   constexpr float kPerSigma = kQuartileDeviate * std::numbers::sqrt2_v<float>;
   return QuantileAtLeast(steps, .25, least * kPerSigma) / kPerSigma;
 }
@@ -202,8 +204,9 @@ std::optional<Floor> FitFloor(std::span<const float> values, Scale scale,
   if (floor.clean.size() < kFewestChannels) return std::nullopt;
   const bool folded = scale == Scale::kFolded;
   Guess(floor);
-  for (int round = 0; !folded && round < 2 && Flatten(floor); ++round)
+  for (int round = 0; !folded && round < 2 && Flatten(floor); ++round) {
     Guess(floor);
+  }
   AllowForRipple(floor);
   // The square root squeezes the scatter of a high band of interference, so the
   // first guess at sigma can be far too low.

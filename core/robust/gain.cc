@@ -19,8 +19,9 @@ constexpr double kSmallestCluster = .03;
 // By its rises: a channel that was high in 6 of 8 blocks has no say in a tilt.
 constexpr auto kIsLasting = [] {
   std::array<bool, 256> lasting{};
-  for (size_t rises = 0; rises < 256; ++rises)
+  for (size_t rises = 0; rises < 256; ++rises) {
     lasting[rises] = std::popcount(rises) >= 6;
+  }
   return lasting;
 }();
 
@@ -138,8 +139,9 @@ Gain EstimateGain(std::span<const float> changes, std::span<const float> noises,
     all[i] = kIsLasting[history[i].rises] ? NAN : changes[i];
   }
   if (const std::optional<Parabola> tilt = FindTilt(all, sigma)) {
-    for (size_t i = 0; i < n; ++i)
+    for (size_t i = 0; i < n; ++i) {
       gain.by_channel[i] = At(*tilt, 2. * i / n - 1);
+    }
   }
   uint32_t count = 0, trusted_count = 0;
   for (size_t i = 0; i < n; ++i) {

@@ -47,8 +47,9 @@ bool IsSharp(std::span<const float> values, size_t at, float height,
   const size_t span = std::max<size_t>(2, window / 4);
   for (size_t middle = at - span / 2; middle <= at + span / 2; ++middle) {
     float jump = 0;
-    for (size_t k = 0; k < span; ++k)
+    for (size_t k = 0; k < span; ++k) {
       jump += values[middle + k] - values[middle - 1 - k];
+    }
     if (jump / span / height > .6) return true;
   }
   return false;
@@ -105,8 +106,9 @@ class PlateauFinder {
         !IsConfirmed(plateau)) {
       return false;
     }
-    for (size_t i = plateau.begin; i < plateau.end; ++i)
+    for (size_t i = plateau.begin; i < plateau.end; ++i) {
       floor_[i] = plateau.GroundAt(i);
+    }
     found_.push_back(plateau);
     edges_.erase(edges_.begin() + up, edges_.begin() + down + 1);
     return true;
@@ -121,8 +123,9 @@ class PlateauFinder {
     };
     const float least = .75F * limits_.least_height;
     if (p.end - p.begin > 2 * width &&
-        p.height < kWideNeeds * limits_.least_height)
+        p.height < kWideNeeds * limits_.least_height) {
       return false;
+    }
     return (p.begin == 0 ||
             level(p.begin, p.begin + width, .5) -
                     level(p.begin - std::min(p.begin, width), p.begin, .4) >
@@ -140,10 +143,13 @@ class PlateauFinder {
       height += edges_[e].height;
       const size_t middle = (edges_[e].after + edges_[e + 1].before) / 2;
       const float above = floor_[middle] - plateau.GroundAt(middle);
-      if (above < limits_.least_height && height < limits_.least_height)
+      if (above < limits_.least_height && height < limits_.least_height) {
         return false;
-      if (edges_[e].height < 0 && std::min(above, height) < plateau.height / 4)
+      }
+      if (edges_[e].height < 0 &&
+          std::min(above, height) < plateau.height / 4) {
         return false;
+      }
     }
     return true;
   }
@@ -203,8 +209,9 @@ std::vector<Edge> FindEdges(const Points& clean,
     heights[p] = jumps[p] - slope * (x[p + w] - x[p]);
     sizes[p] = std::abs(heights[p]);
   };
-  for (size_t p = 0; p < gaps; ++p)
+  for (size_t p = 0; p < gaps; ++p) {
     measure(p, p - std::min(p, w), std::min(p + 2 * w, y.size() - 1));
+  }
   // A ripple has such edges everywhere, and so raises the cut.
   const float cut = threshold *
                     QuantileAtLeast(sizes, .25, sigma * kQuartileDeviate) /
@@ -220,8 +227,9 @@ std::vector<Edge> FindEdges(const Points& clean,
     const Edge edge{clean.channels[p + w - 1], clean.channels[p + w], y[p],
                     y[p + w], std::copysign(sizes[p], jumps[p])};
     if (IsSharp(clean.values, p + w, edge.height, w) &&
-        !SpansAHole(edge, spectrum, w))
+        !SpansAHole(edge, spectrum, w)) {
       edges.push_back(edge);
+    }
     p += w - 1;
   }
   return edges;

@@ -53,8 +53,9 @@ inline std::vector<float> Interpolate(std::span<const uint32_t> channels,
     }
     const uint32_t gap = channels[p + 1] - channels[p];
     const float slope = (values[p + 1] - values[p]) / gap;
-    for (uint32_t k = 0; k < gap; ++k)
+    for (uint32_t k = 0; k < gap; ++k) {
       line[channels[p] + k] = values[p] + slope * k;
+    }
     ++p;
   }
   return line;

@@ -10,9 +10,9 @@
 
 namespace iqrm {
 
-// Interference has edges. So channels that have stood high for a while lose
-// their levels, where their change joins that of quiet channels by a smooth
-// ramp.
+// Interference has edges, or falls away on both sides. So channels that have
+// stood high for a while lose their levels, where their change is a smooth ramp
+// from quiet channels to an end of the band.
 void ReleaseRamps(std::span<const float> values, const ShapeOptions& options,
                   Comparison& now, Baseline& baseline);
 

@@ -152,8 +152,9 @@ float RoughQuantile(std::span<const float> values, double share) {
   const size_t stride = values.size() / kEnough | 1;
   std::array<float, 2 * kEnough> some;
   size_t count = 0;
-  for (size_t i = 0; i < values.size() && count < some.size(); i += stride)
+  for (size_t i = 0; i < values.size() && count < some.size(); i += stride) {
     some[count++] = values[i];
+  }
   return Quantile(std::span(some).first(count), share);
 }
 

@@ -32,8 +32,9 @@ bool HasTooFewLeft(std::span<const uint8_t> mask) {
 double VarianceBehind(float rise, const Spectrum& spectrum, Scale scale) {
   if (rise <= 0) return 0;
   if (scale == Scale::kLogarithmic) return std::expm1(2. * rise);
-  if (spectrum.statistic == Statistic::kAcf1)
+  if (spectrum.statistic == Statistic::kAcf1) {
     return .7 * Quantile(spectrum.values, .5);
+  }
   return .005;  // One sample of 5 sigma moves the higher moments.
 }
 
@@ -41,8 +42,9 @@ double VarianceBehind(float rise, const Spectrum& spectrum, Scale scale) {
 double MaskBursts(std::span<const float> zero_dm, MaskResult& result) {
   result.masked_samples.clear();
   if (zero_dm.empty() || !MasksInTime(result.applied) ||
-      HasTooFewLeft(result.mask))
+      HasTooFewLeft(result.mask)) {
     return 0;
+  }
   Bursts bursts =
       FindBursts(zero_dm, result.samples, TimeThreshold(result.applied));
   result.masked_samples = std::move(bursts.samples);
@@ -68,8 +70,9 @@ void MaskRobustly(const MaskRequest& request, MaskResult& result) {
   const std::vector<Spectrum>& spectra = request.spectra;
   result.applied.time_threshold = TimeThreshold(request.options);
   result.samples = request.samples;
-  for (const uint32_t channel : request.saturated_channels)
+  for (const uint32_t channel : request.saturated_channels) {
     result.mask[channel] |= kDead;
+  }
 
   BeamMemory memory = Recall(request);
   double to_explain = 0;

@@ -78,8 +78,9 @@ class RowSummer {
     // Which bytes are the top of their sample.
     alignas(kMaxVectorBytes) static constexpr auto kTops = [] {
       std::array<uint8_t, kMaxVectorBytes + 1> tops{};
-      for (size_t i = 0; i < tops.size(); ++i)
+      for (size_t i = 0; i < tops.size(); ++i) {
         tops[i] = kBits < 16 || i % 2 ? 0xFF : 0;
+      }
       return tops;
     }();
     auto sum = Zero(kU64), tops = Zero(kU64);
@@ -92,8 +93,9 @@ class RowSummer {
       if constexpr (kBits == 16) tops = Add(tops, SumsOf8(And(v, top)));
     }
     // A top byte counts 256 times, and `sum` has it once.
-    if constexpr (kBits == 16)
+    if constexpr (kBits == 16) {
       sum = Add(sum, Sub(hn::ShiftLeft<8>(tops), tops));
+    }
     return GetLane(SumOfLanes(kU64, sum));
   }
 
@@ -120,8 +122,9 @@ class RowSummer {
       }
     }
     double sums[kSums];
-    for (size_t v = 0; v < kVectors; ++v)
+    for (size_t v = 0; v < kVectors; ++v) {
       StoreU(vectors[v], kF64, &sums[v * kLanes]);
+    }
     for (size_t half = kSums / 2; half > 0; half /= 2) {
       for (size_t k = 0; k < half; ++k) sums[k] += sums[k + half];
     }

@@ -68,6 +68,8 @@ class Judge {
   // Interference seldom raises a channel's mean by the same factor as its
   // deviation, and then does no harm. A sub-band's gain does just that.
   void RemoveGainSteps(std::vector<Edge>& edges) {
+    // Each step as the floor shows it, and in full: part of it can pass for a
+    // slope.
     std::vector<float> steps(n_), jumps(n_);
     float removed = 0;
     std::vector<Edge> others;
@@ -94,8 +96,7 @@ class Judge {
     std::partial_sum(steps.begin(), steps.end(), steps.begin());
     std::partial_sum(jumps.begin(), jumps.end(), jumps.begin());
     for (size_t i = 0; i < n_; ++i) {
-      floor_.trend[i] +=
-          steps[i] - jumps[i];  // Part of a step can pass for a slope.
+      floor_.trend[i] += steps[i] - jumps[i];
       y_[i] -= steps[i];
       level_[i] -= steps[i];
     }
@@ -140,8 +141,9 @@ class Judge {
       if (deep >= kNoiseGroup / 5) {
         noise[g] = std::max(noise[g], kGroupShare * SigmaOfSizes(depths));
       }
-      if (!options_.least_noise.empty())
+      if (!options_.least_noise.empty()) {
         noise[g] = std::max(noise[g], options_.least_noise[g]);
+      }
     }
     return noise;
   }
@@ -151,8 +153,9 @@ class Judge {
       const float cut = kCutShare * options_.threshold * noise[g];
       const auto y = Group(y_, g), level = Group(level_, g);
       const auto mask = Group(mask_, g);
-      for (size_t i = 0; i < y.size(); ++i)
+      for (size_t i = 0; i < y.size(); ++i) {
         mask[i] |= y[i] - level[i] > cut ? kOutlier : 0;
+      }
     }
   }
 
@@ -195,8 +198,9 @@ class Judge {
     // The running sum of the votes for a crowd.
     std::vector<int32_t> votes(n_ + 1);
     for (size_t i = 0; i < n_; ++i) votes[i + 1] = !std::isnan(y_[i]);
-    for (const uint32_t channel : floor_.clean.channels)
+    for (const uint32_t channel : floor_.clean.channels) {
       votes[channel + 1] = -2;
+    }
     std::partial_sum(votes.begin(), votes.end(), votes.begin());
     const auto is_crowded = [&](size_t start) {
       return votes[start + window] > votes[start];
@@ -222,8 +226,9 @@ class Judge {
         .ground_after =
             Quantile(level_.subspan(end, std::min(n_ - end, margin)), .5)};
     std::vector<float> heights;
-    for (size_t i = begin; i < end; ++i)
+    for (size_t i = begin; i < end; ++i) {
       heights.push_back(level_[i] - bridge.GroundAt(i));
+    }
     if (Quantile(heights, .6) < Cut()) return;
     for (size_t i = begin; i < end; ++i) {
       level_[i] = std::min(level_[i], bridge.GroundAt(i));
@@ -274,8 +279,9 @@ std::vector<float> MarkByShape(std::span<const float> values,
                                std::span<uint8_t> mask) {
   std::optional<Floor> floor = FitFloor(
       values, options.scale, Quantile(options.least_noise, .5, kLeastNoise));
-  if (!floor)
+  if (!floor) {
     return std::vector(CountNoiseGroups(values.size()), kAssumedNoise);
+  }
   return Judge(*std::move(floor), options, mask).Mark();
 }
 

@@ -46,14 +46,16 @@ SweepSearch::SweepSearch(std::span<const std::vector<float>> subbands) {
   const size_t samples = subbands.front().size();
   std::vector<float> common(samples);
   for (const std::vector<float>& subband : subbands) {
-    for (size_t t = 0; t < samples; ++t)
+    for (size_t t = 0; t < samples; ++t) {
       common[t] += subband[t] / subbands.size();
+    }
   }
   for (const std::vector<float>& subband : subbands) {
     std::vector<double>& sums = sums_.emplace_back(samples + 1);
     double sum = 0;
-    for (size_t t = 0; t < samples; ++t)
+    for (size_t t = 0; t < samples; ++t) {
       sums[t + 1] = sum += subband[t] - common[t];
+    }
   }
 }
 

@@ -34,8 +34,9 @@ Tally TallyWithin(size_t size, float low, float high, Function value) {
     total += sum;
     tally.count += count;
   }
-  if (tally.count > 0)
+  if (tally.count > 0) {
     tally.mean = static_cast<double>(total) / tally.count / kSteps;
+  }
   return tally;
 }
 

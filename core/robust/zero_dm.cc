@@ -97,8 +97,9 @@ void SumPieceOnTarget(const Block& block, std::span<const Channels> subbands,
     const bool time_major = block.layout == Layout::kTimeMajor;
     const bool aligned =
         (time_major ? block.channels : sums[0].size()) * Format::kBits % 8 == 0;
-    if (aligned && time_major)
+    if (aligned && time_major) {
       return SumTimeMajor<Format>(block, subbands, sums);
+    }
     for (size_t s = 0; s < sums.size(); ++s) {
       (aligned ? SumChannelMajor<Format>
                : SumSingly<Format>)(block, subbands[s], sums[s]);
@@ -132,8 +133,9 @@ std::vector<float> SumZeroDm(std::span<const Block> pieces,
   std::vector<std::span<double>> parts(count);
   for (size_t done = 0; const Block& piece : pieces) {
     const size_t length = *CountSamples(piece);
-    for (size_t s = 0; s < count; ++s)
+    for (size_t s = 0; s < count; ++s) {
       parts[s] = {&sums[s * samples + done], length};
+    }
     HWY_DYNAMIC_DISPATCH(SumPieceOnTarget)(piece, subbands, parts);
     done += length;
   }

@@ -19,8 +19,9 @@ class Beam {
     Telescope telescope(scene, type);
     for (std::vector<std::byte>& data : data_) {
       data = telescope.RecordBlock(kSamples);
-      if (layout == Layout::kChannelMajor)
+      if (layout == Layout::kChannelMajor) {
         data = Transposed({channels, type, Layout::kTimeMajor, data});
+      }
       MaskRequest& request = requests_.emplace_back(
           MaskRequest{.block = Block{channels, type, layout, data}});
       if (as_spectra && !ReduceBlock(request).ok()) std::abort();

@@ -100,7 +100,8 @@ def count(pulses, candidates, band, samples):
     if not pulses or not candidates:
         return 0, len(candidates)
     sweep = band.delays(1)[-1]
-    start, dm, width, snr = np.array([[p.sample, p.dm, p.width, p.snr] for p in pulses]).T[..., None]
+    put_in = np.array([[p.sample, p.dm, p.width, p.snr] for p in pulses])
+    start, dm, width, snr = put_in.T[..., None]
     seen = np.array([[c.sample + c.width / 2, c.dm, c.snr] for c in candidates]).T[:, None]
     # How far the candidate's track lies from the pulse's, at the top and at the bottom of the band.
     top = (seen[0] - start - width / 2 + samples / 2) % samples - samples / 2

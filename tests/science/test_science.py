@@ -51,6 +51,14 @@ def test_a_tilt_of_the_gain_passes_though_interference_starts_with_it(delay):
     assert not discarded[30:].any()
 
 
+def test_lasting_interference_with_soft_sides_is_no_tilt():
+    spectra = clean_spectra(100, 1024, np.random.default_rng(16))
+    hump = 0.5 * np.exp(-((np.arange(1024) - 600) / 120) ** 2)
+    spectra[16:] *= 1 + hump
+    masks, _ = verdicts(spectra)
+    assert masks[16:, hump > 0.08].mean(axis=1).min() >= 0.95
+
+
 def test_faint_interference_in_most_of_the_band_is_not_learnt():
     random = np.random.default_rng(8)
     spectra = clean_spectra(500, 1024, random) * random.normal(1, 0.005, (500, 1))

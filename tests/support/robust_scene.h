@@ -31,8 +31,9 @@ class RobustScene {
              6 * kSamples - 1, 2},
             {Interference::kSaturation, 7, 7, 0, kLast, 32}}};
     Telescope telescope(scene, SampleType::kUint8);
-    for (std::vector<std::byte>& block : blocks_)
+    for (std::vector<std::byte>& block : blocks_) {
       block = telescope.RecordBlock(kSamples);
+    }
   }
 
   MaskRequest Request(size_t block) const {

@@ -137,8 +137,9 @@ TEST(RobustShapeTest, AChannelClippedHalfOfTheTimeIsSaturated) {
 
 TEST(RobustShapeTest, ABumpWithSoftSidesIsMasked) {
   std::vector<float> values = NoisySpectrum(1024, 0, 1);
-  for (int c = 0; c < 1024; ++c)
+  for (int c = 0; c < 1024; ++c) {
     values[c] += 2 * std::exp(-std::pow((c - 400) / 20., 2));
+  }
   const MaskResult result = Robustly(values);
   EXPECT_EQ(MaskedIn(result, 375, 425), 50);
   EXPECT_LE(result.masked_count(), 85);
