@@ -89,7 +89,7 @@ class BurstFinder {
       t = std::find_if(t, states_.end(), [](State s) { return s != kMasked; });
       ranges.push_back({first, static_cast<uint64_t>(t - states_.begin() - 1)});
     }
-    return {std::move(ranges), energy_};
+    return {std::move(ranges), energy_ + largest_pulse_ * largest_pulse_};
   }
 
  private:
@@ -156,6 +156,8 @@ class BurstFinder {
 
     if (IsDispersed(burst, snr)) {
       std::replace(states.begin(), states.end(), kOpen, kSpared);
+      largest_pulse_ = std::max<double>(largest_pulse_,
+                                        height * burst.size() / white_noise_);
       return;
     }
     Mask(Grown(burst, level + std::min(height / 2, kWings * noise), level,
@@ -225,7 +227,8 @@ class BurstFinder {
   std::vector<float> total_;
   std::vector<State> states_;
   double energy_ = 0;
-  float white_noise_;                  // Of `total_`.
+  double largest_pulse_ = 0;  // The sum of a spared stretch, in sigmas.
+  float white_noise_;         // Of `total_`.
   std::optional<SweepSearch> sweeps_;  // Made when first needed at a width.
 };
 

@@ -13,7 +13,9 @@ namespace iqrm {
 
 struct Bursts {
   std::vector<SampleInterval> samples;  // Ascending, and apart.
-  double energy = 0;  // The sum of their squares, in sigmas of the series.
+  // The sum of their squares, in sigmas of the series; and that of the largest
+  // dispersed pulse, as if it were one sample wide in each channel.
+  double energy = 0;
 };
 
 // `zero_dm` holds `samples` values for each sub-band.

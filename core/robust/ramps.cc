@@ -76,8 +76,9 @@ void ReleaseRamps(std::span<const float> values, const ShapeOptions& options,
   for (size_t p = 0; p <= last; ++p) {
     const size_t channel = rest.channels[p];
     if ((p >= at_start && last - p >= at_end) ||
-        now.changes[channel] >= Change::kFell)
+        now.changes[channel] >= Change::kFell) {
       continue;
+    }
     released[p] = values[channel] - baseline.channels[channel].level -
                   now.gain.by_channel[channel];
     baseline.channels[channel] = {};

@@ -26,9 +26,9 @@ bool HasTooFewLeft(std::span<const uint8_t> mask) {
          kept < kLeastShareKept * (mask.size() - CountMasked(mask, kIgnored));
 }
 
-// A bright burst raises the whole band too, and ruins only its own samples.
-// Returns the share that bursts must add to a channel's variance to be the
-// cause.
+// A bright burst or pulse raises the whole band too, and does not ruin its
+// block. Returns the share that bursts must add to a channel's variance to be
+// the cause.
 double VarianceBehind(float rise, const Spectrum& spectrum, Scale scale) {
   if (rise <= 0) return 0;
   if (scale == Scale::kLogarithmic) return std::expm1(2. * rise);

@@ -51,7 +51,7 @@ def share_kept(kept, pulse, band):
 def print_table(title, rows, columns, shape_of):
     print(f"| {title} |", " | ".join(map(str, columns)), "|\n" + "|---" * (len(columns) + 1) + "|")
     for name, band, row in rows:
-        cells = [shares_kept(band, [shape_of(row, column)] * 10, [3, row, column])
+        cells = [shares_kept(band, [shape_of(row, column)] * 10, [1220, row, column])
                  for column in columns]
         print(f"| {name} |", " | ".join(f"{c.mean():.0%} ({c.min():.0%})" for c in cells), "|",
               flush=True)
@@ -62,8 +62,9 @@ def main():
     print_table("DM, at S/N 30", [(f"{name}, width {width}", band, width)
                                   for name, band in BANDS.items() for width in (2, 16)],
                 (1, 2, 5, 10, 20, 50), lambda width, dm: (dm, width, 30))
-    print_table("S/N, at DM 50 and width 4", [(name, band, 4) for name, band in BANDS.items()],
-                (8, 20, 100, 200, 400, 800), lambda width, snr: (50, width, snr))
+    print_table("S/N, at width 4", [(f"{name}, DM {dm}", band, dm)
+                                    for name, band in BANDS.items() for dm in (50, 500)],
+                (8, 100, 200, 400, 800, 3000), lambda dm, snr: (dm, 4, snr))
 
 
 if __name__ == "__main__":

@@ -111,6 +111,10 @@ def test_a_bright_pulse_as_wide_as_its_sweep_is_kept():
     assert pulses.shares_kept(LOVELL, [(50, 128, 30), (50, 128, 100)], 15).min() >= 0.95
 
 
+def test_a_pulse_that_raises_the_whole_band_is_not_discarded():
+    assert pulses.shares_kept(LOVELL, [(50, 4, 3000)], 17)[0] >= 0.95
+
+
 def test_a_pulse_with_no_sweep_is_lost():
     assert pulses.shares_kept(pulses.ASKAP, [(0, 2, 30)], 12)[0] < 0.1
 
