@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Times the programs. Usage: programs_bench.py [files|cost|latency|silence|raw|beams]..."""
+"""Times the programs. Usage: programs_bench.py [files|cost|robust|latency|silence|raw|beams]..."""
 
 import json
 import statistics
@@ -39,6 +39,12 @@ def cost():
     measure("768 beams flat out", *MEERTRAP, "--period", 0)
     measure("one node flat out", "--period", 0)
     measure("768 beams of 4096 channels flat out", *MEERTRAP, "--period", 0, "--channels", 4096)
+
+
+def robust():
+    options = ["--method", "robust", "--no-check", *MEERTRAP]
+    measure("768 robust beams flat out", *options, "--period", 0)
+    measure("768 robust beams spread out", *options, "--duration", 20)
 
 
 def latency():
@@ -97,7 +103,7 @@ def files():
 
 
 if __name__ == "__main__":
-    rows = {row.__name__: row for row in (files, cost, latency, silence, raw, beams)}
+    rows = {row.__name__: row for row in (files, cost, robust, latency, silence, raw, beams)}
     if not set(sys.argv[1:]) <= set(rows):
         sys.exit(__doc__)
     for name in sys.argv[1:] or rows:

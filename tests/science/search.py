@@ -105,6 +105,10 @@ def count(pulses, candidates, band, samples):
     seen = np.array([[c.sample + c.width / 2, c.dm, c.snr] for c in candidates]).T[:, None]
     # How far the candidate's track lies from the pulse's, at the top and at the bottom of the band.
     top = (seen[0] - start - width / 2 + samples / 2) % samples - samples / 2
-    apart = np.maximum(abs(top), abs(top + (seen[1] - dm) * sweep))
-    found = (apart <= 2 * width + 6) & (seen[2] < snr + 5)
-    return int(found.any(axis=1).sum()), int((~found.any(axis=0)).sum())
+    bottom = top + (seen[1] - dm) * sweep
+    apart, close = np.maximum(abs(top), abs(bottom)), 2 * width + 6
+    found = (apart <= close) & (seen[2] < snr + 5)
+    # A pulse shows again, fainter, on tracks that run along a part of its own.
+    crosses = (top * bottom <= 0) | (np.minimum(abs(top), abs(bottom)) <= close)
+    echo = crosses & (apart <= 16 * close) & (seen[2] < snr + 2)
+    return int(found.any(axis=1).sum()), int((~(found | echo).any(axis=0)).sum())
