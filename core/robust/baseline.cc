@@ -24,6 +24,13 @@ constexpr uint16_t kLongestAway = 4096;
 // The remembered noise counts as this many channels against a block's.
 constexpr float kNoiseInertia = 96;
 
+// The `std` of 1-bit samples barely varies, and its ups and downs mean nothing.
+// So its noise counts as at least 0.4 of a Gaussian's.
+float LeastNoise(const Spectrum& spectrum, uint64_t samples) {
+  if (spectrum.statistic != Statistic::kStd || samples == 0) return kLeastNoise;
+  return std::max<float>(kLeastNoise, .4 / std::sqrt(2. * samples));
+}
+
 float Bounded(float level) {
   return std::clamp(level, -kLargestValue, kLargestValue);
 }
@@ -175,9 +182,8 @@ void JudgeLevels(std::span<const float> values, const ShapeOptions& options,
 
 }  // namespace
 
-float MarkAgainstBaseline(const Spectrum& spectrum,
-                          std::span<const float> means, uint32_t radius,
-                          double threshold, Baseline& baseline,
+float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
+                          uint32_t radius, double threshold, Baseline& baseline,
                           std::span<uint8_t> mask) {
   // Nothing of a baseline without levels is worth keeping.
   if (std::none_of(baseline.channels.begin(), baseline.channels.end(),
@@ -185,6 +191,8 @@ float MarkAgainstBaseline(const Spectrum& spectrum,
     baseline = {.scale = ChooseScale(spectrum),
                 .channels = std::vector<ChannelHistory>(mask.size())};
   }
+  const float least = LeastNoise(spectrum, request.samples);
+  for (float& noise : baseline.noise) noise = std::max(noise, least);
   const float cut = std::min<double>(threshold, kLargestValue);
   const std::vector<float> values = Rescale(spectrum, baseline.scale, mask);
   Comparison now = Compare(values, baseline, cut);
@@ -195,9 +203,10 @@ float MarkAgainstBaseline(const Spectrum& spectrum,
     upset = false;
   }
   baseline.upset_blocks = upset ? baseline.upset_blocks + 1 : 0;
-  const ShapeOptions options{
-      radius, cut, baseline.scale, baseline.noise,
-      spectrum.statistic == Statistic::kStd ? means : std::span<const float>()};
+  const std::vector<float> least_noise(CountNoiseGroups(mask.size()), least);
+  ShapeOptions options{radius, cut, baseline.scale,
+                       baseline.noise.empty() ? least_noise : baseline.noise};
+  if (spectrum.statistic == Statistic::kStd) options.means = request.means;
   std::vector<uint8_t> by_shape(mask.size());
   if (upset) {
     // The levels are in doubt, so they are left alone and the block speaks.

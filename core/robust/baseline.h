@@ -14,12 +14,11 @@ namespace iqrm {
 inline constexpr double kLeastShareKept = .05;
 
 // Adds this spectrum's reasons to `mask`, and brings `baseline` up to date.
-// `means` may be empty.
+// The request gives the block's length and means, if it knows them.
 // Returns how far the whole band stands above where its gain may wander, on the
 // baseline's scale, or 0.
-float MarkAgainstBaseline(const Spectrum& spectrum,
-                          std::span<const float> means, uint32_t radius,
-                          double threshold, Baseline& baseline,
+float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
+                          uint32_t radius, double threshold, Baseline& baseline,
                           std::span<uint8_t> mask);
 
 // A statistic of fewer samples is noisier. A length of 0 is unknown.

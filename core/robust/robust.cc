@@ -80,7 +80,7 @@ void MaskRobustly(const MaskRequest& request, MaskResult& result) {
     Baseline& baseline = memory.baselines[s];
     AdaptToLength(memory.samples, result.samples, baseline);
     const float rise =
-        MarkAgainstBaseline(spectra[s], request.means, *result.applied.radius,
+        MarkAgainstBaseline(spectra[s], request, *result.applied.radius,
                             *result.applied.threshold, baseline, result.mask);
     to_explain =
         std::max(to_explain, VarianceBehind(rise, spectra[s], baseline.scale));

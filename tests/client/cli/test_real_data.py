@@ -71,3 +71,8 @@ def test_the_robust_method_spares_the_channels_beside_a_real_step(real):
     beside = set(range(300, 360))
     assert len(beside & set(masks(real / "parkes_4bit.sf")[0])) > 15
     assert not beside & set(masks(real / "parkes_4bit.sf", "--method", "robust")[0])
+
+
+def test_the_robust_method_reads_nothing_into_the_std_of_one_bit_samples(real):
+    assert len(masks(real / "parkes_1bit.fil", "--method", "robust")[0]) < 15
+    assert len(masks(real / "parkes_1bit.fil", "--method", "robust", "--statistic", "acf1")[0]) > 30
