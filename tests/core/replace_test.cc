@@ -4,8 +4,8 @@
 #include <cmath>
 #include <random>
 
-#include "iqrm/mask.h"
 #include "gmock/gmock.h"
+#include "iqrm/mask.h"
 #include "tests/support/every_target.h"
 #include "tests/support/plain_statistics.h"
 
@@ -59,12 +59,14 @@ TEST(CleanerTest, RemembersEachChannelsLevelAndFollowsTheGain) {
                     .ok());
     return samples;
   };
-  const auto near = [](const std::vector<float>& expected) { return testing::Pointwise(testing::FloatNear(1e-4), expected); };
+  const auto near = [](const std::vector<float>& expected) {
+    return testing::Pointwise(testing::FloatNear(1e-4), expected);
+  };
   EXPECT_THAT(clean({9, 11, 99, 49, 51, 99, 19, 21, 99},
-                  {.mask = {0, 0, 0}, .masked_samples = {{2, 2}}}),
-            near({9, 11, 10, 49, 51, 50, 19, 21, 20}));
+                    {.mask = {0, 0, 0}, .masked_samples = {{2, 2}}}),
+              near({9, 11, 10, 49, 51, 50, 19, 21, 20}));
   EXPECT_THAT(clean({20, 20, 20, 900, NAN, 0, 40, 40, 40}, {.mask = {0, 1, 0}}),
-            near({20, 20, 20, 100, 100, 100, 40, 40, 40}));
+              near({20, 20, 20, 100, 100, 100, 40, 40, 40}));
 }
 
 TEST(CleanerTest, RoundedLevelsAddUpToTheTrueOnes) {
