@@ -60,8 +60,7 @@ class Client::Impl {
 
   // `request` is valid, and `call` has its times and its callback.
   void Start(const MaskRequest& request, PendingCall call) {
-    const std::shared_ptr<const Policy> policy = transport.policy();
-    if (MethodFor(*policy, request) == Method::kRobust) {
+    if (MethodFor(*transport.policy(), request) == Method::kRobust) {
       return beams.Enter(request, [this, call = std::move(call)](
                                       const MaskRequest& with_memory) mutable {
         call.done = beams.Leaving(with_memory.beam, std::move(call.done));
@@ -72,7 +71,8 @@ class Client::Impl {
     if (!request.options.method) {
       call.done = beams.Listening(std::move(call.done));
     }
-    Submit(request, *policy, std::move(call));
+    // The published method's statistics do not depend on the policy.
+    Submit(request, Policy(), std::move(call));
   }
 
   const ClientOptions options;

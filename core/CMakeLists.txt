@@ -1,11 +1,11 @@
+set(robust_sources
+  baseline.cc bursts.cc comparison.cc floor.cc gain.cc memory.cc plateaus.cc
+  ramps.cc ranks.cc robust.cc scale.cc shape.cc sweeps.cc zero_dm.cc)
+list(TRANSFORM robust_sources PREPEND robust/)
 add_library(iqrm_core STATIC
   accumulator.cc block.cc levels.cc mask.cc medians.cc outliers.cc policy.cc
   reduction.cc replace.cc statistics.cc sum_kernels.cc validate.cc
-  robust/baseline.cc robust/bursts.cc robust/comparison.cc
-  robust/floor.cc robust/gain.cc
-  robust/memory.cc robust/plateaus.cc robust/ramps.cc robust/ranks.cc
-  robust/robust.cc
-  robust/scale.cc robust/shape.cc robust/sweeps.cc robust/zero_dm.cc)
+  ${robust_sources})
 add_library(iqrm::core ALIAS iqrm_core)
 target_compile_features(iqrm_core PUBLIC cxx_std_20)
 target_include_directories(iqrm_core PUBLIC
@@ -18,7 +18,6 @@ target_link_libraries(iqrm_core
 set_source_files_properties(sum_kernels.cc PROPERTIES
   COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
 # Lets loops that compare floats take vectors. No result changes.
-file(GLOB robust_sources robust/*.cc)
 set_source_files_properties(${robust_sources} PROPERTIES
   COMPILE_OPTIONS "-fno-math-errno;-fno-trapping-math")
 # At -O2, GCC 12 leaves loops of unknown length unvectorised.

@@ -22,6 +22,13 @@ inline size_t BitsPerSpectrum(const Block& shape) {
   return size_t{shape.channels} * BitsPerSample(shape.sample_type);
 }
 
+// Where a sample is in the data of a block of `samples` samples.
+inline size_t SampleIndex(const Block& shape, size_t samples, size_t time,
+                          size_t channel) {
+  return shape.layout == Layout::kTimeMajor ? time * shape.channels + channel
+                                            : channel * samples + time;
+}
+
 }  // namespace iqrm
 
 #endif  // IQRM_CORE_BLOCK_SHAPE_H_

@@ -4,6 +4,7 @@
 #include <cfloat>
 #include <cmath>
 
+#include "core/block_shape.h"
 #include "core/robust/ranks.h"
 #include "core/sample_access.h"
 #include "core/status_macros.h"
@@ -28,14 +29,12 @@ absl::StatusOr<std::vector<double>> MeansOutside(
   size_t left = samples;
   for (const auto& [first, last] : bursts) left -= last - first + 1;
   if (left == 0) return means;
-  const bool time_major = block.layout == Layout::kTimeMajor;
   VisitFormat(block.sample_type, [&](auto format) {
     for (const SampleInterval& burst : bursts) {
       for (size_t t = burst.first; t <= burst.last; ++t) {
         for (size_t c = 0; c < means.size(); ++c) {
           const double sample =
-              format.Read(block.data.data(),
-                          time_major ? t * means.size() + c : c * samples + t);
+              format.Read(block.data.data(), SampleIndex(block, samples, t, c));
           means[c] -= (sample - whole[c]) / left;
         }
       }

@@ -28,9 +28,7 @@ LoadInputs::LoadInputs(const LoadCommand& command)
   Telescope telescope(scene, SampleType::kUint8);
   for (Input& input : inputs_) {
     input.samples = telescope.RecordBlock(samples);
-    input.reduced = {
-        .options = {.method = method_},
-        .block = Block{.channels = channels_, .data = input.samples}};
+    input.reduced = RawRequest(input);
     ReduceBlock(input.reduced, kNoLimits).IgnoreError();  // It is valid.
     if (!raw) input.samples = std::vector<std::byte>();
   }
@@ -39,11 +37,7 @@ LoadInputs::LoadInputs(const LoadCommand& command)
 MaskRequest LoadInputs::Request(size_t beam, uint64_t sequence) const {
   const Input& input = inputs_[IndexOf(beam, sequence)];
   MaskRequest request =
-      input.samples.empty()
-          ? input.reduced
-          : MaskRequest{
-                .options = {.method = method_},
-                .block = Block{.channels = channels_, .data = input.samples}};
+      input.samples.empty() ? input.reduced : RawRequest(input);
   request.beam = BeamName(beam);
   request.sequence = sequence;
   request.band = LBand(channels_);

@@ -30,6 +30,10 @@ class LoadInputs {
     MaskResult expected;  // For the published method's options last seen.
   };
 
+  MaskRequest RawRequest(const Input& input) const {
+    return {.options = {.method = method_},
+            .block = Block{.channels = channels_, .data = input.samples}};
+  }
   size_t IndexOf(size_t beam, uint64_t sequence) const {
     return (beam + sequence) % inputs_.size();
   }

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cli/canvas.h"
+#include "core/robust/ranks.h"
 
 namespace iqrm {
 namespace {
@@ -19,10 +20,7 @@ constexpr float kBurstMark = -1;
 // Of the finite values; 0 when there are none.
 float Median(std::vector<float> values) {
   std::erase_if(values, [](float value) { return !std::isfinite(value); });
-  if (values.empty()) return 0;
-  std::nth_element(values.begin(), values.begin() + values.size() / 2,
-                   values.end());
-  return values[values.size() / 2];
+  return Quantile(values, .5);
 }
 
 std::vector<float> Row(const Picture& picture, size_t row) {

@@ -72,8 +72,7 @@ void AcceptUpset(std::span<const float> values, Comparison& now,
     now.changes[i] = Change::kUnknown;
     now.sigmas[i] = NAN;
   }
-  const Points known =
-      Select(gains, [&](size_t i) { return !std::isnan(gains[i]); });
+  const Points known = SelectKnown(gains);
   if (known.size() == 0) return;
   now.gain.by_channel =
       Interpolate(known.channels, RunningMedian(known.values), values.size());
@@ -146,7 +145,7 @@ void LearnLevels(std::span<const float> values, const Comparison& now,
                  Baseline& baseline) {
   // A folded statistic has no gain, and its levels must not follow a passing
   // rise.
-  const bool has_gain = baseline.scale != Scale::kFolded;
+  const bool follows_gain = baseline.scale != Scale::kFolded;
   baseline.jitter =
       Bounded(baseline.jitter +
               (std::abs(now.gain.mean) - baseline.jitter) / kFullWeight);
@@ -156,7 +155,7 @@ void LearnLevels(std::span<const float> values, const Comparison& now,
   const std::span changes = now.changes;
   for (size_t i = 0; i < values.size(); ++i) {
     channels[i] = Updated(channels[i], values[i],
-                          has_gain ? gain[i] + left_over : 0, changes[i]);
+                          follows_gain ? gain[i] + left_over : 0, changes[i]);
   }
 }
 

@@ -195,12 +195,11 @@ void Floor::MeasureSigma() {
 
 std::optional<Floor> FitFloor(std::span<const float> values, Scale scale,
                               float least_sigma) {
-  Floor floor{
-      .trend = std::vector<float>(values.size()),
-      .values = {values.begin(), values.end()},
-      .clean = Select(values, [=](size_t i) { return !std::isnan(values[i]); }),
-      .depths = std::vector<float>(values.size()),
-      .least_sigma = least_sigma};
+  Floor floor{.trend = std::vector<float>(values.size()),
+              .values = {values.begin(), values.end()},
+              .clean = SelectKnown(values),
+              .depths = std::vector<float>(values.size()),
+              .least_sigma = least_sigma};
   if (floor.clean.size() < kFewestChannels) return std::nullopt;
   const bool folded = scale == Scale::kFolded;
   Guess(floor);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "core/robust/ranks.h"
 
@@ -27,7 +26,7 @@ size_t WindowFor(size_t channels) {
   return std::max(std::clamp<size_t>(channels / 16, 4, 8), channels / 128);
 }
 
-// The mean of each `window` consecutive values, less the first value.
+// The mean of each `window` consecutive values.
 template <typename T>
 std::vector<float> WindowMeans(const std::vector<T>& values, size_t window) {
   std::vector<double> sums(values.size() + 1);
@@ -202,15 +201,14 @@ std::vector<Edge> FindEdges(const Points& clean,
   // Entry p is for the gap between the windows that start at p and at p + w.
   const size_t gaps = y.size() - w;
   std::vector<float> jumps(gaps), heights(gaps), sizes(gaps);
-  const auto measure = [&](size_t p, size_t before, size_t after) {
+  for (size_t p = 0; p < gaps; ++p) {
+    const size_t before = p - std::min(p, w);
+    const size_t after = std::min(p + 2 * w, y.size() - 1);
     const float slope = (y[p] - y[before] + y[after] - y[p + w]) /
                         (x[p] - x[before] + x[after] - x[p + w] + 1e-3F);
     jumps[p] = y[p + w] - y[p];
     heights[p] = jumps[p] - slope * (x[p + w] - x[p]);
     sizes[p] = std::abs(heights[p]);
-  };
-  for (size_t p = 0; p < gaps; ++p) {
-    measure(p, p - std::min(p, w), std::min(p + 2 * w, y.size() - 1));
   }
   // A ripple has such edges everywhere, and so raises the cut.
   const float cut = threshold *

@@ -4,6 +4,7 @@
 #define IQRM_CORE_ROBUST_POINTS_H_
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -33,6 +34,11 @@ Points Select(std::span<const float> values, Predicate is_wanted) {
   points.channels.resize(count);
   points.values.resize(count);
   return points;
+}
+
+// The channels that are not NaN.
+inline Points SelectKnown(std::span<const float> values) {
+  return Select(values, [=](size_t i) { return !std::isnan(values[i]); });
 }
 
 // A value for each of `count` channels: straight between the points, of which

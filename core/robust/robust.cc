@@ -26,6 +26,10 @@ bool HasTooFewLeft(std::span<const uint8_t> mask) {
          kept < kLeastShareKept * (mask.size() - CountMasked(mask, kIgnored));
 }
 
+bool SeeksBursts(const MaskResult& result) {
+  return MasksInTime(result.applied) && !HasTooFewLeft(result.mask);
+}
+
 // A bright burst or pulse raises the whole band too, and does not ruin its
 // block. Returns the share that bursts must add to a channel's variance to be
 // the cause.
@@ -41,10 +45,7 @@ double VarianceBehind(float rise, const Spectrum& spectrum, Scale scale) {
 // Returns the share that the bursts add to a channel's variance.
 double MaskBursts(std::span<const float> zero_dm, MaskResult& result) {
   result.masked_samples.clear();
-  if (zero_dm.empty() || !MasksInTime(result.applied) ||
-      HasTooFewLeft(result.mask)) {
-    return 0;
-  }
+  if (zero_dm.empty() || !SeeksBursts(result)) return 0;
   Bursts bursts =
       FindBursts(zero_dm, result.samples, TimeThreshold(result.applied));
   result.masked_samples = std::move(bursts.samples);
@@ -100,7 +101,7 @@ void MaskRobustly(const MaskRequest& request, MaskResult& result) {
 
 std::vector<float> ZeroDmFor(const MaskResult& result,
                              std::span<const Block> pieces) {
-  if (!MasksInTime(result.applied) || HasTooFewLeft(result.mask)) return {};
+  if (!SeeksBursts(result)) return {};
   return SumZeroDm(pieces, ListKept(result.mask, kOwnReasons));
 }
 

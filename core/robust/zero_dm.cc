@@ -79,12 +79,11 @@ void SumChannelMajor(const Block& block, Channels channels,
 // For rows that do not start on a byte.
 template <typename Format>
 void SumSingly(const Block& block, Channels channels, std::span<double> sums) {
-  const bool time_major = block.layout == Layout::kTimeMajor;
   for (size_t t = 0; t < sums.size(); ++t) {
     int64_t sum = 0;
     for (const size_t c : channels) {
-      sum += Format::Read(block.data.data(), time_major ? t * block.channels + c
-                                                        : c * sums.size() + t);
+      sum += Format::Read(block.data.data(),
+                          SampleIndex(block, sums.size(), t, c));
     }
     sums[t] = sum;
   }
