@@ -10,10 +10,6 @@
 namespace iqrm {
 namespace {
 
-size_t BitsPerSpectrum(const Block& block) {
-  return size_t{block.channels} * BitsPerSample(block.sample_type);
-}
-
 size_t SamplesPerPiece(const Block& block, size_t piece_bytes) {
   const size_t fitting = piece_bytes * 8 / BitsPerSpectrum(block);
   // The server's kernels like multiples of 64, and a piece must end on a byte.

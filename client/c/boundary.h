@@ -4,23 +4,14 @@
 #define IQRM_CLIENT_C_BOUNDARY_H_
 
 #include <exception>
-#include <functional>
 #include <new>
 
-#include "iqrm/mask.h"
-#include "iqrm/replace.h"
+#include "iqrm/beam.h"
 
 struct iqrm_beam {
-  // The options and memory. Its block has a shape, and no data.
-  iqrm::MaskRequest request;
-  // Set while a client serves the beam.
-  std::function<absl::StatusOr<iqrm::MaskResult>(const iqrm::MaskRequest&)>
-      client;
-  iqrm::MaskResult result;  // Empty unless the latest block was masked.
-
-  iqrm::ReplaceOptions replace = {iqrm::Replacement::kLevel};
-  iqrm::Cleaner cleaner;
-  double removed = 0;
+  iqrm::Beam core;
+  iqrm::Block shape;        // Has no data.
+  iqrm::MaskSource client;  // Set while a client serves the beam.
 };
 
 // Sets iqrm_last_error, and returns `code`. Its symbol's version names the

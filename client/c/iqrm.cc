@@ -5,14 +5,12 @@
 #include <cstdio>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "client/c/boundary.h"
 #include "core/base/status_macros.h"
-#include "core/request/internal.h"
 
 namespace iqrm {
 namespace {
@@ -22,37 +20,10 @@ static_assert(IQRM_CHANNEL_MAJOR == static_cast<int>(Layout::kChannelMajor));
 static_assert(IQRM_DISCARDED == static_cast<int>(kDiscarded));
 static_assert(sizeof(iqrm_interval) == sizeof(SampleInterval));
 
-// The caller already holds the block, so its length needs no limit.
-constexpr Limits kLimits = {.max_samples = SIZE_MAX};
-
-constexpr std::pair<const char*, Replacement> kReplacements[] = {
-    {"level", Replacement::kLevel},
-    {"median", Replacement::kMedian},
-    {"constant", Replacement::kConstant},
-    {"noise", Replacement::kNoise}};
-constexpr std::pair<const char*, Filter> kFilters[] = {
-    {"none", Filter::kNone},
-    {"auto", Filter::kAuto},
-    {"zero-dm", Filter::kZeroDm}};
+constexpr Limits kLimits;
 
 // Of fixed size, so that running out of memory can be told too.
 thread_local char last_error[1024];
-
-template <typename Choice, size_t kCount>
-absl::Status Choose(const char* what, const char* name,
-                    const std::pair<const char*, Choice> (&choices)[kCount],
-                    Choice& chosen) {
-  std::string known;
-  for (const auto& [each, choice] : choices) {
-    if (std::string_view(name) == each) {
-      chosen = choice;
-      return absl::OkStatus();
-    }
-    absl::StrAppend(&known, known.empty() ? "" : ", ", each);
-  }
-  return absl::InvalidArgumentError(
-      absl::StrCat("unknown ", what, " \"", name, "\"; choose from ", known));
-}
 
 // Comes before any copy, so that a wild count reads nothing.
 absl::Status CheckCount(const char* name, size_t count, size_t limit) {
@@ -72,18 +43,20 @@ template <typename Change>
 int Configure(iqrm_beam* beam, Change change) {
   return Guard([&] {
     IQRM_REQUIRE(beam);
-    MaskRequest request = beam->request;
-    IQRM_RETURN_IF_ERROR(change(request));
-    IQRM_RETURN_IF_ERROR(ValidateRequest(request, kLimits));
-    beam->request = std::move(request);
+    BeamOptions options = beam->core.options();
+    IQRM_RETURN_IF_ERROR(change(options));
+    MaskRequest request = Beam(options).NextRequest();
+    request.block = beam->shape;
+    IQRM_RETURN_IF_ERROR(ValidateRequest(request));
+    beam->core.options() = std::move(options);
     return absl::OkStatus();
   });
 }
 
 template <typename Field, typename Value>
 int SetOption(iqrm_beam* beam, Field MaskOptions::*field, Value value) {
-  return Configure(beam, [&](MaskRequest& request) {
-    request.options.*field = value;
+  return Configure(beam, [&](BeamOptions& options) {
+    options.mask.*field = value;
     return absl::OkStatus();
   });
 }
@@ -91,7 +64,7 @@ int SetOption(iqrm_beam* beam, Field MaskOptions::*field, Value value) {
 absl::StatusOr<MutableBlock> ViewBlock(const iqrm_beam& beam, void* data,
                                        size_t samples, size_t row_stride) {
   IQRM_REQUIRE(data);
-  const Block& shape = *beam.request.block;
+  const Block& shape = beam.shape;
   const size_t bits = BitsPerSample(shape.sample_type);
   constexpr size_t kMaxBytes = size_t{1} << 48;
   IQRM_RETURN_IF_ERROR(
@@ -128,23 +101,11 @@ template <typename Fill>
 int MaskNext(iqrm_beam* beam, uint8_t* mask, Fill fill) {
   return Guard([&] {
     IQRM_REQUIRE(beam);
-    // No block must be cleaned by the mask of the one before.
-    beam->result = {};
-    beam->removed = 0;
-    MaskRequest request = beam->request;
+    MaskRequest request = beam->core.NextRequest();
+    beam->core.DropResult();
     IQRM_RETURN_IF_ERROR(fill(request));
-    IQRM_ASSIGN_OR_RETURN(
-        MaskResult result,
-        beam->client ? beam->client(request) : ComputeMask(request, kLimits));
-    if (result.mask.size() != CountChannels(request)) {
-      return absl::InternalError("the server's mask has the wrong length");
-    }
-    // A server's damaged memory would fail every later call.
-    const bool keep = !beam->client || IsIntact(result.memory);
-    beam->request.memory = keep ? std::move(result.memory) : "";
-    ++beam->request.sequence;
-    if (mask) std::copy(result.mask.begin(), result.mask.end(), mask);
-    beam->result = std::move(result);
+    IQRM_RETURN_IF_ERROR(beam->core.Mask(std::move(request), beam->client));
+    if (mask) std::ranges::copy(beam->core.result().mask, mask);
     return absl::OkStatus();
   });
 }
@@ -152,6 +113,7 @@ int MaskNext(iqrm_beam* beam, uint8_t* mask, Fill fill) {
 }  // namespace
 }  // namespace iqrm
 
+using iqrm::BeamOptions;
 using iqrm::Configure;
 using iqrm::Guard;
 using iqrm::MaskOptions;
@@ -194,29 +156,36 @@ int iqrm_beam_create(const char* name, size_t channels, int sample_type,
     const iqrm::Block shape{static_cast<uint32_t>(channels),
                             static_cast<iqrm::SampleType>(sample_type),
                             static_cast<iqrm::Layout>(layout)};
-    MaskRequest request{.beam = name, .block = shape};
-    IQRM_RETURN_IF_ERROR(iqrm::ValidateRequest(request));
-    *beam = new iqrm_beam{std::move(request)};
+    IQRM_RETURN_IF_ERROR(iqrm::ValidateRequest({.beam = name, .block = shape}));
+    *beam = new iqrm_beam{iqrm::Beam({.name = name}), shape};
     return absl::OkStatus();
   });
 }
 
 void iqrm_beam_destroy(iqrm_beam* beam) { delete beam; }
 
+int iqrm_beam_reset(iqrm_beam* beam) {
+  return Guard([&] {
+    IQRM_REQUIRE(beam);
+    beam->core.Reset();
+    return absl::OkStatus();
+  });
+}
+
 int iqrm_beam_set_method(iqrm_beam* beam, const char* method) {
-  return Configure(beam, [&](MaskRequest& request) {
+  return Configure(beam, [&](BeamOptions& options) {
     IQRM_REQUIRE(method);
-    IQRM_ASSIGN_OR_RETURN(request.options.method, iqrm::ParseMethod(method));
+    IQRM_ASSIGN_OR_RETURN(options.mask.method, iqrm::ParseMethod(method));
     return absl::OkStatus();
   });
 }
 
 int iqrm_beam_set_statistics(iqrm_beam* beam, const char* statistics) {
-  return Configure(beam, [&](MaskRequest& request) {
+  return Configure(beam, [&](BeamOptions& options) {
     IQRM_REQUIRE(statistics);
-    request.options.statistics.clear();
+    options.mask.statistics.clear();
     for (const absl::string_view name : absl::StrSplit(statistics, ',')) {
-      IQRM_ASSIGN_OR_RETURN(request.options.statistics.emplace_back(),
+      IQRM_ASSIGN_OR_RETURN(options.mask.statistics.emplace_back(),
                             iqrm::ParseStatistic(std::string(name)));
     }
     return absl::OkStatus();
@@ -237,53 +206,52 @@ int iqrm_beam_set_time_threshold(iqrm_beam* beam, double sigmas) {
 
 int iqrm_beam_set_ignored(iqrm_beam* beam, const uint32_t* channels,
                           size_t count) {
-  return Configure(beam, [&](MaskRequest& request) {
+  return Configure(beam, [&](BeamOptions& options) {
     if (count > 0) {
       IQRM_REQUIRE(channels);
       IQRM_RETURN_IF_ERROR(
           iqrm::CheckCount("count", count, iqrm::kLimits.max_channels));
     }
-    request.options.ignored_channels.assign(channels, channels + count);
+    options.mask.ignored_channels.assign(channels, channels + count);
     return absl::OkStatus();
   });
 }
 
 int iqrm_beam_set_band(iqrm_beam* beam, double first_mhz, double width_mhz) {
-  return Configure(beam, [&](MaskRequest& request) {
-    request.band = {first_mhz, width_mhz};
+  return Configure(beam, [&](BeamOptions& options) {
+    options.band = {first_mhz, width_mhz};
     return absl::OkStatus();
   });
 }
 
 int iqrm_beam_set_pointing(iqrm_beam* beam, const char* pointing) {
-  return Configure(beam, [&](MaskRequest& request) {
+  return Configure(beam, [&](BeamOptions& options) {
     IQRM_REQUIRE(pointing);
-    request.pointing = pointing;
+    options.pointing = pointing;
     return absl::OkStatus();
   });
 }
 
 int iqrm_beam_set_replacement(iqrm_beam* beam, const char* replacement,
                               double value, uint64_t seed) {
-  return Guard([&] {
-    IQRM_REQUIRE(beam);
+  return Configure(beam, [&](BeamOptions& options) {
     IQRM_REQUIRE(replacement);
     if (!std::isfinite(value)) {
       return absl::InvalidArgumentError("value: must be finite");
     }
-    IQRM_RETURN_IF_ERROR(iqrm::Choose(
-        "replacement", replacement, iqrm::kReplacements, beam->replace.policy));
-    beam->replace.value = value;
-    beam->replace.seed = seed;
+    IQRM_ASSIGN_OR_RETURN(options.replacement,
+                          iqrm::ParseReplacement(replacement));
+    options.value = value;
+    options.seed = seed;
     return absl::OkStatus();
   });
 }
 
 int iqrm_beam_set_filter(iqrm_beam* beam, const char* filter) {
-  return Guard([&] {
-    IQRM_REQUIRE(beam);
+  return Configure(beam, [&](BeamOptions& options) {
     IQRM_REQUIRE(filter);
-    return iqrm::Choose("filter", filter, iqrm::kFilters, beam->replace.filter);
+    IQRM_ASSIGN_OR_RETURN(options.filter, iqrm::ParseFilter(filter));
+    return absl::OkStatus();
   });
 }
 
@@ -309,7 +277,7 @@ int iqrm_beam_mask_spectra(iqrm_beam* beam, const float* values, size_t count,
           absl::StrCat("count: is ", count, ", and the beam has ",
                        statistics.size(), " statistics"));
     }
-    const size_t channels = std::exchange(request.block, {})->channels;
+    const size_t channels = beam->shape.channels;
     for (size_t i = 0; i < count; ++i, values += channels) {
       request.spectra.push_back({{values, values + channels}});
       if (!statistics.empty()) request.spectra[i].statistic = statistics[i];
@@ -322,19 +290,32 @@ int iqrm_beam_clean(iqrm_beam* beam, void* data, size_t samples,
                     size_t row_stride) {
   return Guard([&] {
     IQRM_REQUIRE(beam);
-    if (beam->result.mask.empty()) {
-      return absl::FailedPreconditionError(
-          "the beam has no mask to clean by; mask the block first");
-    }
     IQRM_ASSIGN_OR_RETURN(const iqrm::MutableBlock block,
                           iqrm::ViewBlock(*beam, data, samples, row_stride));
-    // Beams that shared their noise would show it as a coincidence.
-    iqrm::ReplaceOptions options = beam->replace;
-    options.seed ^= std::hash<std::string>()(beam->request.beam);
-    options.seed = options.seed * 0x9E3779B97F4A7C15 + beam->request.sequence;
-    IQRM_RETURN_IF_ERROR(beam->cleaner.Clean(block, beam->result, options));
-    beam->removed = beam->cleaner.removed();
-    return absl::OkStatus();
+    // The caller may have changed the samples since they were masked.
+    return beam->core.CleanProduct(0, block);
+  });
+}
+
+int iqrm_beam_clean_by_mask(iqrm_beam* beam, void* data, size_t samples,
+                            size_t row_stride, const uint8_t* mask,
+                            const iqrm_interval* bursts, size_t count) {
+  return Guard([&] {
+    IQRM_REQUIRE(beam);
+    IQRM_REQUIRE(mask);
+    IQRM_ASSIGN_OR_RETURN(const iqrm::MutableBlock block,
+                          iqrm::ViewBlock(*beam, data, samples, row_stride));
+    iqrm::MaskResult result{.mask = {mask, mask + block.channels}};
+    result.discard =
+        (mask[0] & IQRM_DISCARDED) && result.masked_fraction() == 1;
+    if (count > 0) {
+      IQRM_REQUIRE(bursts);
+      IQRM_RETURN_IF_ERROR(iqrm::CheckCount("count", count, samples));
+    }
+    for (const auto& [first, last] : std::span(bursts, count)) {
+      result.masked_samples.push_back({first, last});
+    }
+    return beam->core.CleanBy(result, block);
   });
 }
 
@@ -342,23 +323,23 @@ size_t iqrm_beam_masked_samples(const iqrm_beam* beam,
                                 const iqrm_interval** intervals) {
   if (intervals) {
     *intervals = reinterpret_cast<const iqrm_interval*>(
-        beam ? beam->result.masked_samples.data() : nullptr);
+        beam ? beam->core.result().masked_samples.data() : nullptr);
   }
-  return beam ? beam->result.masked_samples.size() : 0;
+  return beam ? beam->core.result().masked_samples.size() : 0;
 }
 
 uint8_t iqrm_beam_discarded(const iqrm_beam* beam) {
-  return beam && beam->result.discard;
+  return beam && beam->core.result().discard;
 }
 
 uint64_t iqrm_beam_lost_samples(const iqrm_beam* beam) {
-  return beam ? beam->result.lost_samples : 0;
+  return beam ? beam->core.result().lost_samples : 0;
 }
 
 uint64_t iqrm_beam_lost_spectra(const iqrm_beam* beam) {
-  return beam ? beam->result.lost_spectra : 0;
+  return beam ? beam->core.result().lost_spectra : 0;
 }
 
 double iqrm_beam_removed(const iqrm_beam* beam) {
-  return beam ? beam->removed : 0;
+  return beam ? beam->core.removed() : 0;
 }

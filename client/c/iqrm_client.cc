@@ -69,7 +69,7 @@ int iqrm_beam_set_client(iqrm_beam* beam, iqrm_client* client) {
 }
 
 uint8_t iqrm_beam_fell_back(const iqrm_beam* beam) {
-  return beam && beam->result.fallback;
+  return beam && beam->core.result().fallback;
 }
 
 int iqrm_client_count(const iqrm_client* client, int counter, uint64_t* count) {

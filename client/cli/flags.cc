@@ -10,9 +10,30 @@
 #include "absl/strings/str_join.h"
 #include "client/formats/tables/channel_list_file.h"
 
-#include "absl/strings/str_join.h"
-
 namespace iqrm {
+namespace {
+
+// `parse` is core's.
+template <typename T>
+T ParseChoice(const std::string& flag,
+              absl::StatusOr<T> (*parse)(std::string_view),
+              const std::string& name) {
+  const absl::StatusOr<T> choice = parse(name);
+  if (choice.ok()) return *choice;
+  throw CLI::ValidationError(flag, std::string(choice.status().message()));
+}
+
+template <typename T, typename Target>
+void AddNamed(CLI::App& app, const std::string& flags, Target& value,
+              absl::StatusOr<T> (*parse)(std::string_view),
+              const std::string& help) {
+  const auto store = [=, &value](const std::string& name) {
+    value = ParseChoice(flags, parse, name);
+  };
+  app.add_option_function<std::string>(flags, store, help)->type_name("NAME");
+}
+
+}  // namespace
 
 void AddBand(CLI::App& app, std::optional<Band>& band) {
   const auto store = [&band](const std::string& text) {
@@ -27,9 +48,8 @@ void AddBand(CLI::App& app, std::optional<Band>& band) {
 }
 
 void AddMethod(CLI::App& app, std::optional<Method>& method) {
-  AddChoice<Method>(app, "--method", method,
-                    {{"iqrm", Method::kIqrm}, {"robust", Method::kRobust}},
-                    "iqrm, as published (default), or robust");
+  AddNamed(app, "--method", method, ParseMethod,
+           "iqrm, as published (default), or robust");
 }
 
 void AddFrameShape(CLI::App& app, DadaKeys& keys) {
@@ -88,12 +108,8 @@ void AddConnection(CLI::App& app, Connection& c) {
 void AddMasking(CLI::App& app, MaskCommand& c) {
   app.option_defaults()->group("Masking");
   const auto add_statistic = [&c](const std::string& name) {
-    const absl::StatusOr<Statistic> statistic = ParseStatistic(name);
-    if (!statistic.ok()) {
-      throw CLI::ValidationError("--statistic",
-                                 std::string(statistic.status().message()));
-    }
-    c.mask.statistics.push_back(*statistic);
+    c.mask.statistics.push_back(
+        ParseChoice("--statistic", ParseStatistic, name));
   };
   AddList(app, "--statistic", add_statistic,
           "std (default), acf1, skew or kurtosis, or several joined by commas")
@@ -162,29 +178,17 @@ void AddSampleOverrides(CLI::App& app, MaskCommand& c) {
 }
 
 void AddReplacing(CLI::App& app, MaskCommand& c) {
-  ReplaceOptions& replace = c.clean.emplace().replace;
-  const CLI::Option* policy = AddChoice<Replacement>(
-      app, "-r,--replace,--replacement", replace.policy,
-      {{"median", Replacement::kMedian},
-       {"constant", Replacement::kConstant},
-       {"noise", Replacement::kNoise},
-       {"level", Replacement::kLevel}},
-      "median (default), constant, noise, or level (default for robust)");
-  const CLI::Option* value =
-      AddNumber(app, "--value", replace.value, -FLT_MAX, FLT_MAX,
-                "The constant (the first block's median level)")
-          ->default_str("");
-  AddNumber(app, "--seed", replace.seed, 0, UINT64_MAX, "Of the noise");
-  AddChoice<Filter>(
-      app, "--filter", replace.filter,
-      {{"none", Filter::kNone},
-       {"auto", Filter::kAuto},
-       {"zero-dm", Filter::kZeroDm}},
-      "Also remove what channels share: none (default), auto or zero-dm");
-  app.callback([policy, value, &c] {
-    c.replacement_chosen = !policy->empty();
-    c.clean->hold_first_level = !*value;
-    if (*value && c.clean->replace.policy != Replacement::kConstant) {
+  BeamOptions& clean = c.clean.emplace(BeamOptions{.replacement = {}});
+  AddNamed(app, "-r,--replace,--replacement", clean.replacement,
+           ParseReplacement,
+           "median (default), constant, noise, or level (default for robust)");
+  AddNumber(app, "--value", clean.value, -FLT_MAX, FLT_MAX,
+            "The constant (the first block's median level)");
+  AddNumber(app, "--seed", clean.seed, 0, UINT64_MAX, "Of the noise");
+  AddNamed(app, "--filter", clean.filter, ParseFilter,
+           "Also remove what channels share: none (default), auto or zero-dm");
+  app.callback([&clean] {
+    if (clean.value && clean.replacement != Replacement::kConstant) {
       throw CLI::ValidationError("--value", "needs --replace constant");
     }
   });

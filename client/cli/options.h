@@ -11,8 +11,8 @@
 
 #include "client/formats/observations/observation.h"
 #include "client/simulation/scene.h"
+#include "iqrm/beam.h"
 #include "iqrm/client.h"
-#include "iqrm/replace.h"
 
 namespace iqrm {
 
@@ -33,6 +33,7 @@ struct MaskCommand {
 
   Connection connection;
   std::optional<std::string> beam;
+  std::string default_beam;  // If empty, the file's name.
   MaskOptions mask;
   std::optional<uint64_t> block_samples;
   std::vector<std::string> ignore, ignore_mhz, ignore_files;
@@ -44,8 +45,8 @@ struct MaskCommand {
   std::optional<double> max_dm;
   std::string plot;
   bool compare = false;
-  std::optional<CleanOptions> clean;  // Set for `clean`.
-  bool replacement_chosen = false;    // Otherwise it depends on the method.
+  std::optional<BeamOptions>
+      clean;  // Set for `clean`: how to replace and filter.
 };
 
 struct LoadCommand {

@@ -68,14 +68,13 @@ void AddFlags(CLI::App& app, Options& options) {
 // Finds now what would otherwise make every observation pass unchanged.
 absl::Status Complete(FilterOptions& filter) {
   MaskCommand& command = filter.command;
-  if (!command.beam) {
-    char host[HOST_NAME_MAX + 1] = "";
-    gethostname(host, sizeof(host) - 1);
-    command.beam = absl::StrCat(host, "-", filter.input.substr(0, 16));
-  }
+  char host[HOST_NAME_MAX + 1] = "";
+  gethostname(host, sizeof(host) - 1);
+  command.default_beam = absl::StrCat(host, "-", filter.input.substr(0, 16));
   IQRM_ASSIGN_OR_RETURN(filter.ignored, IgnoredRanges(command));
-  return ValidateRequest(
-      {.beam = *command.beam, .options = command.mask, .block = Block{1}});
+  return ValidateRequest({.beam = command.beam.value_or(command.default_beam),
+                          .options = command.mask,
+                          .block = Block{1}});
 }
 
 absl::StatusOr<std::unique_ptr<prometheus::Exposer>> Serve(

@@ -51,7 +51,9 @@ absl::StatusOr<RingFilter::Plan> RingFilter::MakePlan(
   for (uint32_t beam = 0; beam < info.beams; ++beam) {
     // By number, because the headers of two pointings can be the same.
     plan.beams.emplace_back(command, info, beam, ignored, masker_)
-        .set_pointing(name_);
+        .beam()
+        .options()
+        .pointing = name_;
   }
   Tell(absl::StrFormat(
       "%s: %s; %d x %d channels of %d bits; source %s, MJD %.9f", name_,
@@ -67,7 +69,7 @@ absl::Status RingFilter::Follow(Plan& plan, RingStream& stream) {
     BeamMasker& beam = plan.beams[index];
     IQRM_RETURN_IF_ERROR(beam.Mask(frames.BlockOf(index)));
     if (options_.output.empty()) return absl::OkStatus();
-    return frames.Clean(index, beam.block().result, beam.clean_options());
+    return frames.Clean(index, beam.beam());
   };
   std::vector<absl::Status> outcomes(plan.beams.size());
   // With a thread each, all the beams wait for a server together.

@@ -4,7 +4,7 @@
 #include <tuple>
 #include <utility>
 
-#include "client/library/beam_memories.h"
+#include "client/library/beam_table.h"
 #include "client/library/forks.h"
 #include "client/library/transport.h"
 #include "core/base/status_macros.h"
@@ -31,13 +31,6 @@ absl::Status Validate(const MaskRequest& request,
                        : absl::OkStatus();
 }
 
-// Whether the beam's calls may have to run in turn, and carry its memory.
-bool MayRemember(const MaskRequest& request,
-                 const Transport::KnownPolicy& known) {
-  return (known.is_worth_asking && !request.options.method) ||
-         Remembers(*known.policy, request);
-}
-
 // A callback, and the future that it fulfils.
 std::pair<Client::Callback, std::future<Result>> Promise() {
   // Shared, because a std::function must be copyable.
@@ -56,24 +49,30 @@ class Client::Impl {
   // `request` is valid, and `call` has its times and its callback.
   void Start(const MaskRequest& request, PendingCall call) {
     const Transport::KnownPolicy known = transport.policy();
-    if (!MayRemember(request, known)) {
-      return Submit(request, known.policy, std::move(call));
+    const bool is_unsure = known.is_worth_asking && !request.options.method;
+    if (!is_unsure && !Remembers(*known.policy, request)) {
+      return SubmitUnordered(request, known.policy, std::move(call));
     }
-    const auto asked = std::make_shared<absl::Status>();
-    if (known.is_worth_asking) AskBefore(request.beam, call, asked);
-    beams.Enter(request, [this, asked, call = std::move(call)](
-                             const MaskRequest& with_memory) mutable {
-      if (!asked->ok() && !IsPassing(*asked, /*of_stream=*/true)) {
-        Refuse(*asked, call.done);
+    if (known.is_worth_asking && beams.PauseUntil(call.deadline)) {
+      transport.Submit(
+          {PendingCall::kQuestion, call.started, call.deadline,
+           [this](const Result& answer) { beams.Resume(answer.status()); }});
+    }
+    beams.Enter(request, [this, call = std::move(call)](
+                             const MaskRequest& with_memory,
+                             const absl::Status& asked) mutable {
+      if (!asked.ok() && !IsPassing(asked, /*of_stream=*/true)) {
+        Refuse(asked, call.done);
         return false;
       }
       std::shared_ptr<const Policy> policy = transport.policy().policy;
-      const bool keeps_turn = Remembers(*policy, with_memory);
-      if (keeps_turn) {
-        call.done = beams.Leaving(with_memory.beam, std::move(call.done));
+      if (!Remembers(*policy, with_memory)) {
+        SubmitUnordered(with_memory, std::move(policy), std::move(call));
+        return false;
       }
+      call.done = beams.Leaving(with_memory, std::move(call.done));
       Submit(with_memory, std::move(policy), std::move(call));
-      return keeps_turn;
+      return true;
     });
   }
 
@@ -83,24 +82,16 @@ class Client::Impl {
   }
 
   const ClientOptions options;
-  BeamMemories beams;
+  BeamTable beams;
   Transport transport;  // Last, so that its calls end first.
 
  private:
-  // The question takes the beam's turn, so the call waits for its answer.
-  void AskBefore(const std::string& beam, const PendingCall& call,
-                 const std::shared_ptr<absl::Status>& outcome) {
-    beams.Enter({.beam = beam}, [this, outcome, started = call.started,
-                                 deadline = call.deadline](const auto& asker) {
-      if (!transport.policy().is_worth_asking) return false;
-      const Callback leave = beams.Leaving(asker.beam, [](const Result&) {});
-      transport.Submit({PendingCall::kQuestion, started, deadline,
-                        [outcome, leave](const Result& answer) {
-                          *outcome = answer.status();
-                          leave(answer);
-                        }});
-      return true;
-    });
+  // For a block that needs no memory. A call that names its method may be a
+  // second look at one, and leaves its beam alone.
+  void SubmitUnordered(const MaskRequest& request,
+                       std::shared_ptr<const Policy> policy, PendingCall call) {
+    if (!request.options.method) beams.Forget(request.beam);
+    Submit(request, std::move(policy), std::move(call));
   }
 
   void Submit(const MaskRequest& request, std::shared_ptr<const Policy> policy,

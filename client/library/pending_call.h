@@ -33,7 +33,7 @@ struct PendingCall {
   Client::Callback done;  // Empty once the call has its result.
   std::vector<grpc::ByteBuffer> messages;
 
-  // The policy as it was known at the start.
+  // As it was known at the start, or as its answer has it.
   std::shared_ptr<const Policy> policy;
   bool was_reduced = false;     // Here, under that policy.
   bool needs_revision = false;  // A server of revision 0 would get it wrong.

@@ -36,13 +36,17 @@ grpc::ByteBuffer PolicyQuestion() {
   return Serialize(message);
 }
 
-// An earlier release skips the fields that it does not know. And a block that
-// was reduced under one policy lacks what the next needs, so the first stands.
-bool IsOfUse(const MaskResult& result, unsigned revision, const Stream& stream,
-             const PendingCall& call) {
-  if (revision < kRevision && call.needs_revision) return false;
-  return !call.was_reduced || !Remembers(result.applied) || !stream.policy() ||
-         *stream.policy() == *call.policy;
+// Gives the call the replica's policy, unless its block was reduced under
+// another and lacks what this one needs. Returns whether the result is of use:
+// an earlier release also skips the fields that it does not know.
+bool Reconcile(const MaskResult& result, unsigned revision,
+               const Stream& stream, PendingCall& call) {
+  if (stream.policy() && stream.policy() != call.policy &&
+      *stream.policy() != *call.policy) {
+    if (call.was_reduced && Remembers(result.applied)) return false;
+    call.policy = stream.policy();
+  }
+  return revision >= kRevision || !call.needs_revision;
 }
 
 }  // namespace
@@ -136,8 +140,8 @@ void Transport::OnAnswer(Stream& stream, const CallPointer& call,
     return OnFailure(stream, call, result.status());
   }
   health_.MarkUp();
-  const bool redo =
-      result.ok() && !IsOfUse(*result, response.revision(), stream, *call);
+  const bool redo = call->kind == PendingCall::kMask && result.ok() &&
+                    !Reconcile(*result, response.revision(), stream, *call);
   End(*call, std::move(result), redo ? Outcomes::kRedone : Outcomes::kAsGiven);
 }
 

@@ -10,6 +10,8 @@ namespace iqrm {
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
+inline constexpr double kSecondsInDay = 86400;
+
 }  // namespace iqrm
 
 #endif  // IQRM_CORE_BASE_TIME_H_

@@ -29,24 +29,18 @@ struct Peak {
 };
 
 // Less its mean. What is lost or not finite counts as that.
-std::vector<float> ReadChannel(std::span<const Block> pieces,
-                               const Survey& survey, size_t channel) {
-  std::vector<float> series;
-  for (const Block& piece : pieces) {
-    const size_t done = series.size(), samples = *CountSamples(piece);
-    const Grid grid(piece, samples);
-    series.resize(done + samples);
-    VisitFormat(piece.sample_type, [&](auto format) {
-      for (size_t t = 0; t < samples; ++t) {
-        series[done + t] =
-            format.ReadAt(piece.data.data(), grid.At(t, channel));
-      }
-    });
-  }
+std::vector<float> ReadChannel(const Survey& survey, size_t channel) {
+  std::vector<float> series(survey.samples);
+  const Grid grid(survey.block, survey.samples);
+  VisitFormat(survey.block.sample_type, [&](auto format) {
+    for (size_t t = 0; t < series.size(); ++t) {
+      series[t] = format.ReadAt(survey.block.data.data(), grid.At(t, channel));
+    }
+  });
   double sum = 0;
   size_t count = 0;
   for (float& x : series) {
-    if (survey.lost_samples > 0 && survey.IsLost(channel, x)) x = NAN;
+    if (survey.IsLost(channel, x)) x = NAN;
     if (std::isfinite(x)) sum += x, ++count;
   }
   const float mean = sum / std::max<size_t>(count, 1);
@@ -100,7 +94,7 @@ bool Sweeps(std::span<const Peak> line, double channel_width_mhz) {
 }
 
 // The suspects along each sweep of at least `shortest` probes.
-std::vector<uint32_t> Probe(std::span<const Block> pieces, const Survey& survey,
+std::vector<uint32_t> Probe(const Survey& survey,
                             std::span<const uint32_t> suspects, size_t probes,
                             size_t shortest, double channel_width_mhz) {
   probes = std::min(probes, suspects.size());
@@ -112,8 +106,7 @@ std::vector<uint32_t> Probe(std::span<const Block> pieces, const Survey& survey,
   std::vector<Peak> peaks;
   for (size_t p = 0; p < probes; ++p) {
     const uint32_t channel = *start(p + .5);
-    const auto peak =
-        FindPeak(ReadChannel(pieces, survey, channel), p, channel);
+    const auto peak = FindPeak(ReadChannel(survey, channel), p, channel);
     if (peak) peaks.push_back(*peak);
   }
   std::vector<uint32_t> swept;
@@ -137,19 +130,16 @@ std::vector<uint32_t> Probe(std::span<const Block> pieces, const Survey& survey,
 
 }  // namespace
 
-std::vector<uint32_t> FindPulseChannels(std::span<const Block> pieces,
-                                        const Survey& survey,
+std::vector<uint32_t> FindPulseChannels(const Survey& survey,
                                         std::span<const uint32_t> suspects,
                                         double channel_width_mhz) {
   if (suspects.size() <
-          std::max(kSureSweep, pieces.front().channels / kSmallestPart) ||
-      Probe(pieces, survey, suspects, kFewProbes, kPossibleSweep,
-            channel_width_mhz)
+          std::max(kSureSweep, survey.block.channels / kSmallestPart) ||
+      Probe(survey, suspects, kFewProbes, kPossibleSweep, channel_width_mhz)
           .empty()) {
     return {};
   }
-  return Probe(pieces, survey, suspects, kManyProbes, kSureSweep,
-               channel_width_mhz);
+  return Probe(survey, suspects, kManyProbes, kSureSweep, channel_width_mhz);
 }
 
 }  // namespace iqrm

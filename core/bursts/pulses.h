@@ -8,16 +8,14 @@
 #include <span>
 #include <vector>
 
-#include "core/statistics/kept_sums.h"
-#include "iqrm/block.h"
+#include "core/statistics/survey.h"
 
 namespace iqrm {
 
 // Those of the `suspects`, which ascend, that a dispersed pulse sweeps through.
-// `pieces` are valid, and follow one another in time. A pulse comes later at
-// lower frequencies; where `channel_width_mhz` is 0, it may sweep either way.
-std::vector<uint32_t> FindPulseChannels(std::span<const Block> pieces,
-                                        const Survey& survey,
+// A pulse comes later at lower frequencies; where `channel_width_mhz` is 0, it
+// may sweep either way.
+std::vector<uint32_t> FindPulseChannels(const Survey& survey,
                                         std::span<const uint32_t> suspects,
                                         double channel_width_mhz);
 

@@ -93,8 +93,8 @@ void SumSingly(const Block& block, Channels channels, std::span<double> sums) {
   }
 }
 
-void SumPieceOnTarget(const Block& block, std::span<const Channels> subbands,
-                      std::span<const std::span<double>> sums) {
+void SumSubbandsOnTarget(const Block& block, std::span<const Channels> subbands,
+                         std::span<const std::span<double>> sums) {
   VisitFormat(block.sample_type, [&](auto format) HWY_ATTR {
     using Format = decltype(format);
     const bool time_major = block.layout == Layout::kTimeMajor;
@@ -116,33 +116,25 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace iqrm {
 
-HWY_EXPORT(SumPieceOnTarget);
+HWY_EXPORT(SumSubbandsOnTarget);
 
 namespace {
 
-// `sums` is a sub-band's series over a piece that begins at sample `start`.
-void LeaveOutLosses(const Block& piece, size_t start, const Survey& survey,
-                    std::span<const uint32_t> channels,
+// `sums` is the series of these channels.
+void LeaveOutLosses(const Survey& survey, std::span<const uint32_t> channels,
                     std::span<double> sums) {
   if (survey.losses.empty()) return;
-  std::vector<size_t> lost(sums.size());
-  for (const auto& [band, time] : survey.losses) {
-    const size_t count = std::ranges::lower_bound(channels, band.end) -
-                         std::ranges::lower_bound(channels, band.begin);
-    const size_t end = std::min(time.end, start + sums.size());
-    for (size_t t = std::max(time.begin, start); t < end; ++t) {
-      lost[t - start] += count;
-    }
-  }
-  const Grid grid(piece, sums.size());
-  VisitFormat(piece.sample_type, [&](auto format) {
+  const std::vector<size_t> lost = CountLost(survey, channels);
+  const Grid grid(survey.block, sums.size());
+  VisitFormat(survey.block.sample_type, [&](auto format) {
     for (size_t t = 0; t < sums.size(); ++t) {
       if (lost[t] == 0) continue;
       sums[t] = NAN;
       if (2 * lost[t] > channels.size()) continue;
       sums[t] = 0;
       for (const uint32_t c : channels) {
-        const float sample = format.ReadAt(piece.data.data(), grid.At(t, c));
+        const float sample =
+            format.ReadAt(survey.block.data.data(), grid.At(t, c));
         sums[t] += survey.IsLost(c, sample) ? survey.means[c] : sample;
       }
     }
@@ -151,33 +143,23 @@ void LeaveOutLosses(const Block& piece, size_t start, const Survey& survey,
 
 }  // namespace
 
-std::vector<float> SumZeroDm(std::span<const Block> pieces,
+std::vector<float> SumZeroDm(const Survey& survey,
                              std::span<const uint32_t> kept,
-                             size_t most_subbands, const Survey& survey) {
-  std::vector<std::span<const uint32_t>> subbands(
-      std::min(most_subbands, kept.size()));
-  const size_t count = subbands.size();
+                             size_t most_subbands) {
+  const size_t count = std::min(most_subbands, kept.size()),
+               samples = survey.samples;
   if (count == 0) return {};
+  std::vector<double> sums(count * samples);
+  std::vector<std::span<const uint32_t>> subbands(count);
+  std::vector<std::span<double>> parts(count);
   for (size_t s = 0; s < count; ++s) {
     subbands[s] = {kept.begin() + s * kept.size() / count,
                    kept.begin() + (s + 1) * kept.size() / count};
+    parts[s] = {&sums[s * samples], samples};
   }
-  size_t samples = 0;
-  for (const Block& piece : pieces) samples += *CountSamples(piece);
-
-  std::vector<double> sums(count * samples);
-  std::vector<std::span<double>> parts(count);
-  for (size_t done = 0; const Block& piece : pieces) {
-    const size_t length = *CountSamples(piece);
-    for (size_t s = 0; s < count; ++s) {
-      parts[s] = {&sums[s * samples + done], length};
-    }
-    HWY_DYNAMIC_DISPATCH(SumPieceOnTarget)(piece, subbands, parts);
-    for (size_t s = 0; s < count; ++s) {
-      LeaveOutLosses(piece, done, survey, subbands[s], parts[s]);
-    }
-    done += length;
-  }
+  HWY_DYNAMIC_DISPATCH(SumSubbandsOnTarget)(survey.block, subbands, parts);
+  for (size_t s = 0; s < count; ++s)
+    LeaveOutLosses(survey, subbands[s], parts[s]);
   // A float could not hold a small spread on a large sum.
   std::vector<float> series(sums.size());
   for (size_t start = 0; start < sums.size(); start += samples) {

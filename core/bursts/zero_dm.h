@@ -8,8 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "core/statistics/kept_sums.h"
-#include "iqrm/block.h"
+#include "core/statistics/survey.h"
 
 namespace iqrm {
 
@@ -18,15 +17,13 @@ inline constexpr size_t kZeroDmSubbands = 4;
 
 // Returns a series for each sub-band, one after another, and each less its
 // first finite sample. The sub-bands share the `kept` channels, which ascend,
-// equally. `pieces` are valid, and follow one another in time. Every target
-// gives the same values.
+// equally. Every target gives the same values.
 //
 // The losses of `survey` count as their channel's mean. Where they are most of
 // a sub-band, its series is NaN.
-std::vector<float> SumZeroDm(std::span<const Block> pieces,
+std::vector<float> SumZeroDm(const Survey& survey,
                              std::span<const uint32_t> kept,
-                             size_t most_subbands = kZeroDmSubbands,
-                             const Survey& survey = {});
+                             size_t most_subbands = kZeroDmSubbands);
 
 }  // namespace iqrm
 

@@ -7,19 +7,16 @@
 #include <span>
 #include <vector>
 
-#include "core/statistics/kept_sums.h"
-#include "iqrm/mask.h"
+#include "core/statistics/survey.h"
+#include "iqrm/replace.h"
 
 namespace iqrm {
 
-// Brings `levels`, which are those of the beam's block before or else empty, up
-// to this block. All are finite. The mask and the bursts fit the block. Unless
-// every channel is masked, `deviations` become this block's, with 0 for a
-// masked one.
-void FollowLevels(const Block& block, const Survey& survey,
-                  std::span<const uint8_t> mask,
-                  std::span<const SampleInterval> bursts,
-                  std::vector<double>& levels, std::vector<float>& deviations);
+// Returns this block's levels, which are finite, and brings the memory's levels
+// and deviations up to it.
+std::vector<double> FollowLevels(const Survey& survey,
+                                 std::span<const uint8_t> mask,
+                                 CleanerMemory& memory);
 
 }  // namespace iqrm
 

@@ -146,7 +146,8 @@ void LargestBelow(const Key* strip, size_t samples, const Key* limits,
 }
 
 template <typename Format>
-std::vector<double> MediansOf(const Block& block, const Survey& survey) {
+std::vector<double> MediansOf(const Survey& survey) {
+  const Block& block = survey.block;
   const size_t samples = survey.samples;
   using K = Keys<Format>;
   using Key = typename K::Key;
@@ -189,10 +190,9 @@ std::vector<double> MediansOf(const Block& block, const Survey& survey) {
   return medians;
 }
 
-std::vector<double> ChannelMediansOnTarget(const Block& block,
-                                           const Survey& survey) {
-  return VisitFormat(block.sample_type, [&](auto format) {
-    return MediansOf<decltype(format)>(block, survey);
+std::vector<double> ChannelMediansOnTarget(const Survey& survey) {
+  return VisitFormat(survey.block.sample_type, [&](auto format) {
+    return MediansOf<decltype(format)>(survey);
   });
 }
 
@@ -205,8 +205,8 @@ namespace iqrm {
 
 HWY_EXPORT(ChannelMediansOnTarget);
 
-std::vector<double> ChannelMedians(const Block& block, const Survey& survey) {
-  return HWY_DYNAMIC_DISPATCH(ChannelMediansOnTarget)(block, survey);
+std::vector<double> ChannelMedians(const Survey& survey) {
+  return HWY_DYNAMIC_DISPATCH(ChannelMediansOnTarget)(survey);
 }
 
 }  // namespace iqrm

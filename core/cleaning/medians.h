@@ -5,15 +5,14 @@
 
 #include <vector>
 
-#include "core/statistics/kept_sums.h"
-#include "iqrm/block.h"
+#include "core/statistics/survey.h"
 
 namespace iqrm {
 
 // The median of an even number of samples is the mean of the middle two. NaN
 // samples count as infinite. Lost ones are left out, which can move a median by
 // half a rank; where under two are left, it means nothing.
-std::vector<double> ChannelMedians(const Block& block, const Survey& survey);
+std::vector<double> ChannelMedians(const Survey& survey);
 
 }  // namespace iqrm
 

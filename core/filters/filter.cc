@@ -6,11 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "core/base/status_macros.h"
 #include "core/bursts/zero_dm.h"
 #include "core/filters/excess.h"
 #include "core/filters/ripple.h"
-#include "iqrm/statistics.h"
 
 namespace iqrm {
 namespace {
@@ -24,6 +22,7 @@ constexpr size_t kWindow = 4096;
 struct Measures {
   size_t samples = 0;                // Of the whole block.
   std::vector<size_t> times;         // Outside the gaps.
+  Series present;                    // The share of `kept` at each of those.
   std::vector<uint32_t> kept;        // Unmasked, finite and not constant.
   std::vector<float> means, sigmas;  // By channel.
   // A channel's level is mean - step × glide. It glides from where the last
@@ -45,41 +44,23 @@ double Dot(std::span<const float> a, std::span<const float> b) {
   return sum;
 }
 
-absl::StatusOr<Measures> Measure(const Block& block,
-                                 std::span<const uint8_t> mask,
-                                 std::span<const SampleInterval> gaps) {
-  Measures measures;
-  IQRM_ASSIGN_OR_RETURN(measures.samples, CountSamples(block));
-  std::vector<bool> in_gap(measures.samples);
-  for (const auto& [first, last] : gaps) {
-    std::fill_n(in_gap.begin() + first, last - first + 1, true);
+Measures Measure(const Survey& survey, std::span<const uint8_t> mask) {
+  Measures measures{.samples = survey.samples,
+                    .means = survey.means,
+                    .sigmas = std::vector<float>(mask.size())};
+  for (uint32_t c = 0; c < mask.size(); ++c) {
+    const double count = survey.counts[c];
+    const float sigma = survey.deviations[c] * std::sqrt(count / (count - 1));
+    if (mask[c] || !std::isnormal(sigma)) continue;
+    measures.sigmas[c] = sigma;
+    measures.kept.push_back(c);
   }
-  for (size_t t = 0; t < measures.samples; ++t) {
-    if (!in_gap[t]) measures.times.push_back(t);
-  }
-  const size_t count = measures.times.size();
-  if (count < 2) return measures;
-
-  thread_local StatisticAccumulator accumulator;
-  std::vector<Spectrum> spectra;
-  IQRM_RETURN_IF_ERROR(accumulator.Start(block, {}));
-  IQRM_RETURN_IF_ERROR(accumulator.Add(block.data));
-  IQRM_RETURN_IF_ERROR(accumulator.Finish(spectra));
-  measures.means = accumulator.Means();
-  measures.sigmas = std::move(spectra[0].values);
-  // What fills a gap has no noise, and need not be at the channel's level.
-  const std::vector<float> errors =
-      gaps.empty() ? std::vector<float>(block.channels)
-                   : Covary(block, measures.means,
-                            measures.WithGaps(Series(count, 1.F / count)));
-  for (uint32_t c = 0; c < block.channels; ++c) {
-    measures.means[c] += errors[c];
-    measures.sigmas[c] *= std::sqrt(measures.samples / (count - 1.));
-    if (mask[c] || !std::isnormal(measures.sigmas[c])) {
-      measures.sigmas[c] = 0;
-    } else {
-      measures.kept.push_back(c);
-    }
+  const size_t all = measures.kept.size();
+  const std::vector<size_t> lost = CountLost(survey, measures.kept);
+  for (size_t t = 0; t < survey.samples; ++t) {
+    if (lost[t] == all) continue;
+    measures.times.push_back(t);
+    measures.present.push_back(1 - 1.F * lost[t] / all);
   }
   return measures;
 }
@@ -109,7 +90,8 @@ struct Subband {
 std::vector<Subband> SumSubbands(const Block& block, const Measures& measures,
                                  size_t count) {
   const std::span<const uint32_t> kept = measures.kept;
-  const std::vector<float> sums = SumZeroDm({&block, 1}, kept, count);
+  const std::vector<float> sums =
+      SumZeroDm({block, measures.samples}, kept, count);
   std::vector<Subband> subbands(count);
   for (size_t s = 0; s < count; ++s) {
     auto& [channels, noise, series] = subbands[s];
@@ -132,16 +114,25 @@ std::vector<Subband> SumSubbands(const Block& block, const Measures& measures,
   return subbands;
 }
 
-// Each channel's least-squares multiple of the whole band's series.
-Ripple FitZeroDm(const Block& block, const Measures& measures,
-                 const Series& series) {
-  Ripple ripple{0, std::vector<float>(block.channels),
+// Each channel's least-squares multiple of the whole band's series, over the
+// samples that it has.
+Ripple FitZeroDm(const Survey& survey, const Measures& measures,
+                 Series series) {
+  for (size_t i = 0; i < series.size(); ++i) series[i] /= measures.present[i];
+  Ripple ripple{0, std::vector<float>(survey.block.channels),
                 measures.WithGaps(series)};
-  const std::vector<float> sums = Covary(block, measures.means, ripple.series);
-  const double glided = Dot(series, measures.glide),
-               squares = Dot(series, series);
+  const std::vector<float> sums =
+      Covary(survey.block, measures.means, ripple.series);
+  const double glided = Dot(series, measures.glide);
+  std::vector<double> squares(sums.size(), Dot(series, series));
+  for (const auto& [band, time] : survey.losses) {
+    const auto missed =
+        std::span(ripple.series).subspan(time.begin, time.size());
+    const double part = Dot(missed, missed);
+    for (size_t c = band.begin; c < band.end; ++c) squares[c] -= part;
+  }
   for (const uint32_t c : measures.kept) {
-    ripple.amplitudes[c] = (sums[c] + measures.steps[c] * glided) / squares;
+    ripple.amplitudes[c] = (sums[c] + measures.steps[c] * glided) / squares[c];
   }
   return ripple;
 }
@@ -171,14 +162,10 @@ std::vector<Ripple> FitExcess(const Measures& measures,
 
 }  // namespace
 
-absl::StatusOr<double> FilterBlock(Filter filter, const MutableBlock& block,
-                                   std::span<const uint8_t> mask,
-                                   std::span<const SampleInterval> gaps,
-                                   FilterMemory& memory) {
-  Measures measures;
-  if (filter != Filter::kNone) {
-    IQRM_ASSIGN_OR_RETURN(measures, Measure(block, mask, gaps));
-  }
+double FilterBlock(Filter filter, const MutableBlock& block,
+                   const Survey& survey, std::span<const uint8_t> mask,
+                   FilterMemory& memory) {
+  Measures measures = Measure(survey, mask);
   // One channel shares nothing, and would only lose its own signal.
   if (measures.kept.size() < 2) {
     memory = {};
@@ -205,7 +192,7 @@ absl::StatusOr<double> FilterBlock(Filter filter, const MutableBlock& block,
   const std::vector<Ripple> ripples =
       filter == Filter::kAuto
           ? FitExcess(measures, subbands, window)
-          : std::vector{FitZeroDm(block, measures, subbands[0].series)};
+          : std::vector{FitZeroDm(survey, measures, subbands[0].series)};
   double removed = 0;
   for (const auto& [first, amplitudes, series] : ripples) {
     removed += Dot(amplitudes, amplitudes) * Dot(series, series);

@@ -6,17 +6,17 @@
 #include <cstdint>
 #include <span>
 
-#include "absl/status/statusor.h"
+#include "core/statistics/survey.h"
 #include "iqrm/replace.h"
 
 namespace iqrm {
 
-// Filters a valid block, but for the masked channels and the `gaps` in time,
-// which have been filled in. Returns what Cleaner::removed() does.
-absl::StatusOr<double> FilterBlock(Filter filter, const MutableBlock& block,
-                                   std::span<const uint8_t> mask,
-                                   std::span<const SampleInterval> gaps,
-                                   FilterMemory& memory);
+// Filters the unmasked channels of the surveyed block. Its losses do not
+// overlap, and hold their channels' means; afterwards they hold nothing of use.
+// Returns what Cleaner::removed() does.
+double FilterBlock(Filter filter, const MutableBlock& block,
+                   const Survey& survey, std::span<const uint8_t> mask,
+                   FilterMemory& memory);
 
 }  // namespace iqrm
 

@@ -24,22 +24,28 @@ namespace {
 // with time, so that each channel keeps its level.
 constexpr uint32_t kChannelTurn = 0x9E3779B9, kSampleTurn = 1 << 22;
 
+// Both layouts add in one order, so that they give the same sums.
 template <typename Format>
 void CovaryRows(const Block& block, std::span<const float> means,
                 std::span<const float> series, float* HWY_RESTRICT sums) {
   const std::byte* const data = block.data.data();
-  const size_t samples = series.size();
+  const size_t samples = series.size(), channels = means.size();
   const Grid grid(block, samples);
   if (block.layout == Layout::kTimeMajor) {
+    std::vector<float> lanes(kMaxFloatLanes * channels);
     for (size_t t = 0; t < samples; ++t) {
       const size_t row = grid.At(t, 0);
-      for (size_t c = 0; c < means.size(); ++c) {
-        sums[c] += (Format::ReadAt(data, row, c) - means[c]) * series[t];
+      float* HWY_RESTRICT const lane = &lanes[t % kMaxFloatLanes * channels];
+      for (size_t c = 0; c < channels; ++c) {
+        lane[c] += (Format::ReadAt(data, row, c) - means[c]) * series[t];
       }
+    }
+    for (size_t k = 0; k < kMaxFloatLanes; ++k) {
+      for (size_t c = 0; c < channels; ++c) sums[c] += lanes[k * channels + c];
     }
     return;
   }
-  for (size_t c = 0; c < means.size(); ++c) {
+  for (size_t c = 0; c < channels; ++c) {
     const size_t row = grid.At(0, c);
     float lanes[kMaxFloatLanes] = {};
     for (size_t t = 0; t < samples; t += kMaxFloatLanes) {

@@ -9,9 +9,9 @@
 #include <optional>
 #include <span>
 #include <string>
-#include <string_view>
 #include <vector>
 
+#include "core/statistics/survey.h"
 #include "iqrm/mask.h"
 
 namespace iqrm {
@@ -49,9 +49,6 @@ bool MasksInTime(const MaskOptions& options);
 // Options that mask only what is spoiled beyond doubt.
 MaskOptions BeyondDoubt(MaskOptions options);
 
-// Whether a request that carries these bytes as its memory would be accepted.
-bool IsIntact(std::string_view memory);
-
 // ComputeMask, for a valid request. Its block is replaced by its measurements.
 absl::StatusOr<MaskResult> MaskValid(MaskRequest& request,
                                      const Limits& limits);
@@ -60,10 +57,6 @@ absl::StatusOr<MaskResult> MaskValid(MaskRequest& request,
 // becomes spectra, and `zero_dm` becomes `bursts`. The options stay as they
 // are.
 absl::Status ReduceValid(const Policy& policy, MaskRequest& request);
-
-// Finds a result's masked samples anew in a valid block, and changes no
-// verdict.
-void MaskBurstsOf(const Block& block, MaskResult& result);
 
 // Whether the request has a field that only ReduceBlock or ReduceValid fills
 // in.
@@ -85,6 +78,9 @@ class PiecewiseMask {
   // Pieces are cut as for StatisticAccumulator::Add.
   absl::Status Add(std::span<const std::byte> piece);
 
+  // Either of these ends the block. Reduce puts the spectra in its place, and
+  // with `in_full` all else that any method needs of its sums.
+  absl::Status Reduce(MaskRequest& request, bool in_full);
   // Takes the request that Start was given.
   absl::StatusOr<MaskResult> Finish(MaskRequest& request);
 
@@ -92,9 +88,8 @@ class PiecewiseMask {
   Block shape_;
   MaskOptions options_;
   Limits limits_;
-  StatisticAccumulator accumulator_;
-  uint64_t bytes_ = 0, samples_ = 0;
-  // Time-major pieces are joined, because they can end inside a spectrum.
+  Surveyor surveyor_;
+  // Time-major pieces are joined at once: they can end inside a spectrum.
   std::vector<std::vector<std::byte>> kept_;
 };
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "absl/strings/str_cat.h"
 #include "core/base/mask_bytes.h"
+#include "core/base/names.h"
 #include "core/base/status_macros.h"
 #include "core/outliers/outliers.h"
 #include "core/request/steps.h"
@@ -35,14 +35,13 @@ MaskResult BeginResult(const MaskRequest& request) {
   return result;
 }
 
-MaskResult MaskMeasured(const MaskRequest& request,
-                        std::span<const Block> pieces) {
+MaskResult MaskMeasured(const MaskRequest& request, const Survey& survey) {
   MaskResult result = BeginResult(request);
   if (Remembers(request.options)) {
-    const double to_explain = MaskAgainstMemory(request, result);
-    const double explained = MaskBursts(request, pieces, result);
-    const bool is_pulse = SparePulse(request, pieces, to_explain, result);
-    DiscardIfRuined(is_pulse ? 0 : to_explain - explained, result);
+    const Findings findings = MaskAgainstMemory(request, result);
+    const double explained = MaskBursts(request, survey, result);
+    const bool is_pulse = SparePulse(request, survey, findings, result);
+    DiscardIfRuined(is_pulse ? 0 : findings.to_explain - explained, result);
     return result;
   }
   for (const Spectrum& spectrum : request.spectra) {
@@ -55,9 +54,8 @@ MaskResult MaskMeasured(const MaskRequest& request,
 absl::StatusOr<MaskResult> MaskValid(MaskRequest& request,
                                      const Limits& limits) {
   if (!request.block) return MaskMeasured(request, {});
-  const Block block = *request.block;
-  IQRM_RETURN_IF_ERROR(MeasureBlock(request, limits));
-  return MaskMeasured(request, {&block, 1});
+  IQRM_ASSIGN_OR_RETURN(const Survey survey, MeasureBlock(request, limits));
+  return MaskMeasured(request, survey);
 }
 
 absl::StatusOr<MaskResult> ComputeMask(const MaskRequest& request,
@@ -85,17 +83,11 @@ uint64_t MaskResult::masked_sample_count() const {
 }
 
 std::string_view MethodName(Method method) {
-  return method == Method::kIqrm     ? "iqrm"
-         : method == Method::kRobust ? "robust"
-                                     : "";
+  return NameAt(method, {"", "iqrm", "robust"});
 }
 
 absl::StatusOr<Method> ParseMethod(std::string_view name) {
-  for (const Method method : {Method::kIqrm, Method::kRobust}) {
-    if (name == MethodName(method)) return method;
-  }
-  return absl::InvalidArgumentError(absl::StrCat(
-      "unknown method \"", std::string(name), "\"; choose from iqrm, robust"));
+  return ParseName("method", name, Method::kIqrm, MethodName);
 }
 
 }  // namespace iqrm

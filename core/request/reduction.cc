@@ -8,52 +8,58 @@
 #include "core/request/steps.h"
 #include "core/samples/block_shape.h"
 #include "core/samples/sample_access.h"
-#include "core/statistics/kept_sums.h"
 
 namespace iqrm {
 namespace {
 
 // A channel whose mean is within its deviation of the top is clipped over a
 // quarter of the time. Fewer bits are clipped by design.
-std::vector<uint32_t> FindSaturated(SampleType type,
-                                    std::span<const float> means,
-                                    std::span<const float> deviations) {
+std::vector<uint32_t> FindSaturated(const Survey& survey) {
+  const SampleType type = survey.block.sample_type;
   if (BitsPerSample(type) < 4 || type == SampleType::kFloat32) return {};
   const float top = VisitFormat(type, [](auto format) {
     return static_cast<float>(format.Nearest(INFINITY));
   });
   std::vector<uint32_t> saturated;
-  for (uint32_t c = 0; c < means.size(); ++c) {
-    if (top - means[c] < deviations[c]) saturated.push_back(c);
+  for (uint32_t c = 0; c < survey.block.channels; ++c) {
+    if (top - survey.means[c] < survey.deviations[c]) saturated.push_back(c);
   }
   // Then it is the whole band that is badly scaled, and it is all there is.
-  if (2 * saturated.size() > means.size()) saturated.clear();
+  if (2 * saturated.size() > survey.block.channels) saturated.clear();
   return saturated;
 }
 
-// The robust method also takes each channel's deviation, as a last spectrum.
-absl::Status StartMeasuring(const MaskRequest& request,
-                            StatisticAccumulator& accumulator) {
-  std::vector<Statistic> statistics = request.options.statistics;
-  if (Remembers(request.options) && !statistics.empty()) {
-    statistics.push_back(Statistic::kStd);
-  }
-  return accumulator.Start(request.block.value_or(Block()), statistics);
+// For a request that has just been given its spectra.
+void NoteLosses(const KeptSums& sums, MaskRequest& request) {
+  request.block.reset();
+  request.samples = sums.samples();
+  request.lost_samples = sums.lost_samples();
+  request.lost_spectra = sums.lost_spectra();
 }
 
-absl::Status FinishMeasuring(StatisticAccumulator& accumulator, SampleType type,
-                             uint64_t samples, MaskRequest& request) {
-  IQRM_RETURN_IF_ERROR(accumulator.Finish(request.spectra));
-  request.block.reset();
-  request.samples = samples;
-  request.lost_samples = accumulator.LostSamples();
-  request.lost_spectra = accumulator.LostSpectra();
-  if (!Remembers(request.options)) return absl::OkStatus();
-  request.means = accumulator.Means();
-  request.saturated_channels =
-      FindSaturated(type, request.means, request.spectra.back().values);
-  if (!request.options.statistics.empty()) request.spectra.pop_back();
-  return absl::OkStatus();
+void NoteLevels(const Survey& survey, MaskRequest& request) {
+  request.means = survey.means;
+  request.saturated_channels = FindSaturated(survey);
+}
+
+// Makes one channel-major block of `samples` samples.
+std::vector<std::byte> JoinRows(
+    Block shape, size_t samples,
+    std::span<const std::vector<std::byte>> pieces) {
+  std::vector<std::byte> joined((samples * BitsPerSpectrum(shape) + 7) / 8);
+  VisitFormat(shape.sample_type, [&](auto format) {
+    for (size_t done = 0; const std::vector<std::byte>& piece : pieces) {
+      const size_t length = piece.size() * 8 / BitsPerSpectrum(shape);
+      for (size_t c = 0; c < shape.channels; ++c) {
+        for (size_t t = 0; t < length; ++t) {
+          format.Write(joined.data(), c * samples + done + t,
+                       format.Read(piece.data(), c * length + t));
+        }
+      }
+      done += length;
+    }
+  });
+  return joined;
 }
 
 absl::Status CheckLength(const MaskOptions& options, uint64_t samples,
@@ -76,14 +82,12 @@ Bursts TakeBursts(MaskRequest& request) {
 // here too.
 absl::Status Reduce(MaskRequest& request, const Limits& limits) {
   if (!request.block) return absl::OkStatus();
-  const Block block = *request.block;
-  IQRM_RETURN_IF_ERROR(MeasureBlock(request, limits));
+  IQRM_ASSIGN_OR_RETURN(const Survey survey, MeasureBlock(request, limits));
   if (!MasksInTime(request.options)) return absl::OkStatus();
   MaskResult channels = BeginResult(request);
-  const bool band_rose = MaskAgainstMemory(request, channels) > 0;
-  request.zero_dm = ZeroDmFor(channels, {&block, 1});
-  std::vector<uint32_t> pulse =
-      FindPulse(request, {&block, 1}, band_rose, channels);
+  const Findings findings = MaskAgainstMemory(request, channels);
+  request.zero_dm = ZeroDmFor(channels, survey);
+  std::vector<uint32_t> pulse = FindPulse(request, survey, findings, channels);
   if (!pulse.empty()) {
     // The series cannot tell of it.
     request.bursts = TakeBursts(request);
@@ -100,14 +104,20 @@ bool HasReduction(const MaskRequest& request) {
          request.bursts || request.lost_samples > 0 || request.lost_spectra > 0;
 }
 
-absl::Status MeasureBlock(MaskRequest& request, const Limits& limits) {
+absl::StatusOr<Survey> MeasureBlock(MaskRequest& request,
+                                    const Limits& limits) {
   const Block block = request.block.value_or(Block());
   IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
   IQRM_RETURN_IF_ERROR(CheckLength(request.options, samples, limits));
-  thread_local StatisticAccumulator accumulator;
-  IQRM_RETURN_IF_ERROR(StartMeasuring(request, accumulator));
-  IQRM_RETURN_IF_ERROR(accumulator.Add(block.data));
-  return FinishMeasuring(accumulator, block.sample_type, samples, request);
+  IQRM_ASSIGN_OR_RETURN(
+      const Surveyor* surveyor,
+      SurveyBlock(block, request.options.statistics, request.spectra));
+  NoteLosses(surveyor->sums(), request);
+  if (!Remembers(request.options) && !request.survey) return Survey();
+  Survey survey = surveyor->Report(block.data);
+  if (Remembers(request.options)) NoteLevels(survey, request);
+  if (request.survey) *request.survey = survey;
+  return survey;
 }
 
 absl::Status ReduceBlock(MaskRequest& request, const Limits& limits) {
@@ -137,29 +147,30 @@ absl::Status PiecewiseMask::Start(const MaskRequest& request,
   options_ = {.method = request.options.method,
               .time_threshold = request.options.time_threshold};
   limits_ = limits;
-  return StartMeasuring(request, accumulator_);
+  return surveyor_.Start(shape_, request.options.statistics, keeps_samples());
 }
 
 absl::Status PiecewiseMask::Add(std::span<const std::byte> piece) {
-  if (piece.empty()) return absl::OkStatus();
-  const bool joined = shape_.layout == Layout::kTimeMajor;
-  bytes_ += piece.size();
-  samples_ = joined ? bytes_ * 8 / BitsPerSpectrum(shape_)
-                    : samples_ + piece.size() * 8 / BitsPerSpectrum(shape_);
-  IQRM_RETURN_IF_ERROR(CheckLength(options_, samples_, limits_));
-  if (keeps_samples()) {
-    if (kept_.empty() || !joined) kept_.emplace_back();
-    kept_.back().insert(kept_.back().end(), piece.begin(), piece.end());
-  }
-  return accumulator_.Add(piece);
+  IQRM_RETURN_IF_ERROR(surveyor_.Add(piece));
+  if (piece.empty() || !keeps_samples()) return absl::OkStatus();
+  if (kept_.empty() || shape_.layout != Layout::kTimeMajor)
+    kept_.emplace_back();
+  kept_.back().insert(kept_.back().end(), piece.begin(), piece.end());
+  return CheckLength(options_, surveyor_.sums().samples(), limits_);
+}
+
+absl::Status PiecewiseMask::Reduce(MaskRequest& request, bool in_full) {
+  IQRM_RETURN_IF_ERROR(surveyor_.Finish(request.spectra));
+  NoteLosses(surveyor_.sums(), request);
+  if (in_full) NoteLevels(surveyor_.Report(), request);
+  return CheckLength(options_, request.samples, limits_);
 }
 
 absl::StatusOr<MaskResult> PiecewiseMask::Finish(MaskRequest& request) {
-  IQRM_RETURN_IF_ERROR(
-      FinishMeasuring(accumulator_, shape_.sample_type, samples_, request));
-  std::vector<Block> pieces(kept_.size(), shape_);
-  for (size_t i = 0; i < pieces.size(); ++i) pieces[i].data = kept_[i];
-  return MaskMeasured(request, pieces);
+  IQRM_RETURN_IF_ERROR(Reduce(request, Remembers(options_)));
+  if (kept_.empty()) return MaskMeasured(request, {});
+  if (kept_.size() > 1) kept_[0] = JoinRows(shape_, request.samples, kept_);
+  return MaskMeasured(request, surveyor_.Report(kept_[0]));
 }
 
 }  // namespace iqrm

@@ -14,7 +14,6 @@
 #include "core/robust/baseline.h"
 #include "core/robust/change.h"
 #include "core/robust/memory.h"
-#include "core/statistics/kept_sums.h"
 
 namespace iqrm {
 namespace {
@@ -38,9 +37,7 @@ bool SeeksBursts(const MaskResult& result) {
   return MasksInTime(result.applied) && !HasTooFewLeft(result.mask);
 }
 
-Survey LossesOf(const MaskResult& result, std::span<const Block> pieces) {
-  return result.lost_samples > 0 ? SurveyBlock(pieces) : Survey();
-}
+bool HasSamples(const Survey& survey) { return !survey.block.data.empty(); }
 
 // A bright burst or pulse raises the whole band too, and does not ruin its
 // block. Returns the share that bursts must add to a channel's variance to be
@@ -72,51 +69,50 @@ MaskOptions BeyondDoubt(MaskOptions options) {
   return options;
 }
 
-bool IsIntact(std::string_view memory) { return ValidateMemory(memory).ok(); }
-
-double MaskAgainstMemory(const MaskRequest& request, MaskResult& result) {
+Findings MaskAgainstMemory(const MaskRequest& request, MaskResult& result) {
   const std::vector<Spectrum>& spectra = request.spectra;
   result.applied.time_threshold = TimeThreshold(request.options);
   result.samples = request.samples;
   const uint64_t left = request.samples - request.lost_spectra;
   if (left < std::min(kFewestLeft, request.lost_spectra)) {
     result.memory = request.memory;
-    return INFINITY;
+    return {INFINITY, std::vector<uint8_t>(result.mask.size())};
   }
   for (const uint32_t channel : request.saturated_channels) {
     result.mask[channel] |= kDead;
   }
 
   BeamMemory memory = Recall(request);
-  double to_explain = 0;
+  Findings findings{.was_spoiled = std::vector<uint8_t>(result.mask.size())};
+  const Lengths lengths = WeighLengths(memory, left);
   for (size_t s = 0; s < spectra.size(); ++s) {
     Baseline& baseline = memory.baselines[s];
-    AdaptToLength(memory.samples, left, baseline);
-    const float rise =
-        MarkAgainstBaseline(spectra[s], request, *result.applied.radius,
-                            *result.applied.threshold, baseline, result.mask);
-    to_explain =
-        std::max(to_explain, VarianceBehind(rise, spectra[s], baseline.scale));
+    for (size_t c = 0; c < baseline.channels.size(); ++c) {
+      findings.was_spoiled[c] |= baseline.channels[c].IsSpoiled();
+    }
+    const float rise = MarkAgainstBaseline(
+        spectra[s], request, lengths, *result.applied.radius,
+        *result.applied.threshold, baseline, result.mask);
+    findings.to_explain = std::max(
+        findings.to_explain, VarianceBehind(rise, spectra[s], baseline.scale));
   }
-  memory.samples = left;
+  memory.samples = lengths.after;
   result.memory = Encode(memory);
-  return to_explain;
+  return findings;
 }
 
-std::vector<float> ZeroDmFor(const MaskResult& result,
-                             std::span<const Block> pieces) {
+std::vector<float> ZeroDmFor(const MaskResult& result, const Survey& survey) {
   if (!SeeksBursts(result)) return {};
-  return SumZeroDm(pieces, ListKept(result.mask, kOwnReasons), kZeroDmSubbands,
-                   LossesOf(result, pieces));
+  return SumZeroDm(survey, ListKept(result.mask, kOwnReasons));
 }
 
-double MaskBursts(const MaskRequest& request, std::span<const Block> pieces,
+double MaskBursts(const MaskRequest& request, const Survey& survey,
                   MaskResult& result) {
   if (!SeeksBursts(result)) return 0;
   const auto find = [&](std::span<const float> zero_dm) {
     return FindBursts(zero_dm, result.samples, TimeThreshold(result.applied));
   };
-  Bursts bursts = !pieces.empty() ? find(ZeroDmFor(result, pieces))
+  Bursts bursts = HasSamples(survey) ? find(ZeroDmFor(result, survey))
                   : !request.zero_dm.empty()
                       ? find(request.zero_dm)
                       : request.bursts.value_or(Bursts());
@@ -129,33 +125,29 @@ double MaskBursts(const MaskRequest& request, std::span<const Block> pieces,
 }
 
 std::vector<uint32_t> FindPulse(const MaskRequest& request,
-                                std::span<const Block> pieces, bool band_rose,
+                                const Survey& survey, const Findings& findings,
                                 const MaskResult& result) {
   if (!MasksInTime(result.applied)) return {};
-  if (pieces.empty()) {
+  if (!HasSamples(survey)) {
     return request.bursts ? request.bursts->pulse_channels
                           : std::vector<uint32_t>();
   }
-  std::vector<uint8_t> reasons = result.mask;
-  for (const Baseline& before : Recall(request).baselines) {
-    for (size_t c = 0; c < before.channels.size(); ++c) {
-      if (before.channels[c].IsSpoiled()) reasons[c] = kIgnored;
-    }
-  }
   std::vector<uint32_t> suspects;
-  for (uint32_t c = 0; c < reasons.size(); ++c) {
-    if (reasons[c] == kOutlier || (band_rose && reasons[c] == 0)) {
+  for (uint32_t c = 0; c < result.mask.size(); ++c) {
+    const uint8_t reasons =
+        findings.was_spoiled[c] ? uint8_t{kIgnored} : result.mask[c];
+    if (reasons == kOutlier || (findings.to_explain > 0 && reasons == 0)) {
       suspects.push_back(c);
     }
   }
-  return FindPulseChannels(pieces, LossesOf(result, pieces), suspects,
+  return FindPulseChannels(survey, suspects,
                            request.band.value_or(Band()).channel_width_mhz);
 }
 
-bool SparePulse(const MaskRequest& request, std::span<const Block> pieces,
-                double to_explain, MaskResult& result) {
+bool SparePulse(const MaskRequest& request, const Survey& survey,
+                const Findings& findings, MaskResult& result) {
   const std::vector<uint32_t> pulse =
-      FindPulse(request, pieces, to_explain > 0, result);
+      FindPulse(request, survey, findings, result);
   if (pulse.empty()) return false;
   // A pulse raises its channels alike. One far above the rest is spoiled too.
   std::vector<uint8_t> among(result.mask.size(), kIgnored);
@@ -168,23 +160,13 @@ bool SparePulse(const MaskRequest& request, std::span<const Block> pieces,
     if (among[channel] == 0) result.mask[channel] &= ~kOutlier;
   }
   // No pulse makes up for a block that is mostly lost.
-  return to_explain < INFINITY;
+  return findings.to_explain < INFINITY;
 }
 
 void DiscardIfRuined(double unexplained_variance, MaskResult& result) {
   result.discard = unexplained_variance > 0 || HasTooFewLeft(result.mask);
   if (!result.discard) return;
   for (uint8_t& reasons : result.mask) reasons |= kDiscarded;
-}
-
-void MaskBurstsOf(const Block& block, MaskResult& result) {
-  const Survey survey = SurveyBlock({&block, 1});
-  result.lost_samples = survey.lost_samples;
-  result.lost_spectra = survey.lost_spectra;
-  if (!Remembers(result.applied)) return;
-  result.samples = survey.samples;
-  result.masked_samples.clear();
-  MaskBursts({}, {&block, 1}, result);
 }
 
 }  // namespace iqrm

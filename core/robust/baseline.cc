@@ -136,7 +136,7 @@ uint16_t Wait(State state, const ChannelHistory& channel) {
   return is_firm || state == State::kDied ? kLongestAway : kPatience;
 }
 
-// Moves every level by the whole gain.
+// Moves every level by as much of the gain as is trusted.
 void LearnLevels(std::span<const float> values, const Change& change,
                  std::span<ChannelHistory> channels) {
   // Masked channels follow only the gain, so any bias in it would add up there.
@@ -151,10 +151,11 @@ void LearnLevels(std::span<const float> values, const Change& change,
   for (size_t i = 0; i < values.size(); ++i) {
     ChannelHistory c = channels[i];
     const State state = change.states[i];
-    c.level += change.gain[i] + bias;
+    c.level += change.trust() * (change.gain[i] + bias);
     if (Teaches(state, c)) {
       c.weight = std::min<int>(c.weight + 1, kFullWeight);
-      c.level += (values[i] - c.level) / c.weight;
+      c.level +=
+          (values[i] - c.level) * change.worth / (c.weight - 1 + change.worth);
     }
     c.blocks_away = state > State::kQuiet ? c.blocks_away + 1 : 0;
     c.rises = c.rises << 1 | (state == State::kRose);
@@ -184,20 +185,50 @@ float JudgeLevels(std::span<const float> values, const FloorOptions& options,
   return scatter;
 }
 
+// Puts a baseline in terms of blocks of another length.
+void Convert(uint64_t from, uint64_t to, Baseline& baseline) {
+  if (from == to) return;
+  const double noisier = std::sqrt(1. * from / to);
+  // A folded statistic is itself noise, so its level grows too.
+  const bool folded = baseline.scale == Scale::kFolded;
+  const float factor = folded ? std::sqrt(noisier) : noisier;
+  for (float& noise : baseline.noise) {
+    noise = std::clamp(noise * factor, kLeastNoise, kLargestValue);
+  }
+  for (ChannelHistory& channel : baseline.channels) {
+    if (folded) channel.level = Bounded(channel.level * factor);
+  }
+}
+
 }  // namespace
 
+Lengths WeighLengths(const BeamMemory& memory, uint64_t samples) {
+  if (memory.samples == 0 || samples == 0) return {samples, samples, samples};
+  const uint64_t blocks = std::min<int>(
+      HighestWeight(memory.baselines[0].channels) + 1, kFullWeight);
+  // Rounds towards `samples`, so that a steady length is reached.
+  const auto step = [=](uint64_t gap) {
+    return gap / blocks + (gap % blocks > 0);
+  };
+  return {memory.samples, samples,
+          samples > memory.samples
+              ? memory.samples + step(samples - memory.samples)
+              : memory.samples - step(memory.samples - samples)};
+}
+
 float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
-                          uint32_t radius, double threshold, Baseline& baseline,
+                          const Lengths& lengths, uint32_t radius,
+                          double threshold, Baseline& baseline,
                           std::span<uint8_t> mask) {
   const size_t n = mask.size();
+  Convert(lengths.before, lengths.block, baseline);
   const uint8_t age = HighestWeight(baseline.channels);
   if (age == 0) {
     baseline = {.scale = ChooseScale(spectrum),
                 .noise = std::vector<float>(CountNoiseGroups(n)),
                 .channels = std::vector<ChannelHistory>(n)};
   }
-  const float least =
-      LeastNoise(spectrum, request.samples - request.lost_spectra);
+  const float least = LeastNoise(spectrum, lengths.block);
   for (float& noise : baseline.noise) noise = std::max(noise, least);
   FloorOptions options{
       baseline.scale, radius,
@@ -208,7 +239,9 @@ float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
   if (baseline.scale == Scale::kLogarithmic) {
     MarkSilent(baseline.channels, values, mask);
   }
-  Change change = MeasureChange(values, baseline, options.threshold);
+  const float worth =
+      lengths.block > 0 ? 1. * lengths.block / lengths.before : 1;
+  Change change = MeasureChange(values, worth, baseline, options.threshold);
 
   // A change of the whole band teaches nothing until it has lasted. One block
   // is too little past to judge that by.
@@ -226,41 +259,26 @@ float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
     LearnLevels(values, change, baseline.channels);
     const float scatter = JudgeLevels(values, options, baseline, mask);
     if (age == 0) std::ranges::fill(baseline.noise, Bounded(scatter));
-    baseline.jitter = Bounded(std::lerp(
-        baseline.jitter, std::abs(change.mean_gain), 1.F / kFullWeight));
+    baseline.jitter =
+        Bounded(std::lerp(baseline.jitter, std::abs(change.mean_gain),
+                          change.trust() / kFullWeight));
     // The levels keep half of a slight gain, so that the end of a dip is no
     // rise. A folded statistic has no gain, and keeps none.
     const float undone = is_upset                           ? 0
                          : baseline.scale == Scale::kFolded ? 1
                                                             : .5F;
     for (ChannelHistory& channel : baseline.channels) {
-      channel.level = Bounded(channel.level - undone * change.mean_gain);
+      channel.level =
+          Bounded(channel.level - undone * change.trust() * change.mean_gain);
     }
   }
+  Convert(lengths.block, lengths.after, baseline);
   const std::span<const State> states = change.states;
   for (size_t i = 0; i < n; ++i) {
     mask[i] |= (states[i] == State::kRose ? kOutlier : 0) |
                (states[i] == State::kDied ? kDead : 0);
   }
   return waits ? std::max(0.F, change.mean_gain - wander) : 0;
-}
-
-void AdaptToLength(uint64_t samples_before, uint64_t samples,
-                   Baseline& baseline) {
-  if (samples_before == 0 || samples == 0 || samples == samples_before) return;
-  const double noisier = std::sqrt(1. * samples_before / samples);
-  // A folded statistic is itself noise, so its level grows too.
-  const bool folded = baseline.scale == Scale::kFolded;
-  const float factor = folded ? std::sqrt(noisier) : noisier;
-  for (float& noise : baseline.noise) {
-    noise = std::clamp(noise * factor, kLeastNoise, kLargestValue);
-  }
-  for (ChannelHistory& channel : baseline.channels) {
-    if (folded) channel.level = Bounded(channel.level * factor);
-    // A level from much shorter blocks is too rough to judge by.
-    channel.weight = std::min<double>(
-        channel.weight, std::round(channel.weight * noisier * noisier));
-  }
 }
 
 }  // namespace iqrm

@@ -11,17 +11,22 @@
 
 namespace iqrm {
 
+// A statistic of fewer samples is noisier, so its block is judged more gently
+// and teaches less. The memory is in terms of the mean length of its blocks.
+struct Lengths {
+  uint64_t before, block,
+      after;  // In samples. All are equal if one is unknown.
+};
+Lengths WeighLengths(const BeamMemory& memory, uint64_t samples);
+
 // Adds this spectrum's reasons to `mask`, and brings `baseline` up to date.
-// The request gives the block's length and means, if it knows them.
+// The request gives the block's means, if it knows them.
 // Returns how far the whole band stands above where its gain may wander, on the
 // baseline's scale, or 0.
 float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
-                          uint32_t radius, double threshold, Baseline& baseline,
+                          const Lengths& lengths, uint32_t radius,
+                          double threshold, Baseline& baseline,
                           std::span<uint8_t> mask);
-
-// A statistic of fewer samples is noisier. A length of 0 is unknown.
-void AdaptToLength(uint64_t samples_before, uint64_t samples,
-                   Baseline& baseline);
 
 }  // namespace iqrm
 

@@ -103,11 +103,12 @@ float ExtraNoise(std::span<const float> sigmas) {
 
 }  // namespace
 
-Change MeasureChange(std::span<const float> values, const Baseline& baseline,
-                     float threshold) {
+Change MeasureChange(std::span<const float> values, float worth,
+                     const Baseline& baseline, float threshold) {
   const size_t n = values.size();
   const std::span<const ChannelHistory> channels = baseline.channels;
-  Change change{.gain = std::vector<float>(n),
+  Change change{.worth = worth,
+                .gain = std::vector<float>(n),
                 .sigmas = std::vector<float>(n),
                 .states = std::vector<State>(n)};
   const std::span<float> z = change.sigmas;
@@ -121,8 +122,8 @@ Change MeasureChange(std::span<const float> values, const Baseline& baseline,
   for (size_t i = 0; i < n; ++i) {
     // The level's own error adds to the noise of a change.
     const float weight = channels[i].weight;
-    z[i] =
-        (z[i] - change.gain[i]) / noises[i] * std::sqrt(weight / (weight + 1));
+    z[i] = (z[i] - change.gain[i]) / noises[i] *
+           std::sqrt(weight / (weight + worth));
   }
 
   threshold *= kCutShare;

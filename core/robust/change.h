@@ -4,6 +4,7 @@
 #ifndef IQRM_CORE_ROBUST_CHANGE_H_
 #define IQRM_CORE_ROBUST_CHANGE_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -19,6 +20,7 @@ inline constexpr double kLeastShareKept = .05;
 enum class State : uint8_t { kUnknown, kQuiet, kRose, kFell, kDied };
 
 struct Change {
+  float worth = 1;  // Of this block, in those that are remembered.
   float mean_gain = 0;
   std::vector<float> gain;  // By channel: a straight line.
   // Each value less its level and its gain, in the remembered sigmas, or NaN.
@@ -26,11 +28,14 @@ struct Change {
   std::vector<State> states;
   // Whether no one gain fits the band, as when its channels are levelled anew.
   bool is_uneven = false;
+
+  // A short block can hide interference, and take it for gain.
+  float trust() const { return std::min(worth, 1.F); }
 };
 
 // `values` are on the baseline's scale, and NaN where a channel takes no part.
-Change MeasureChange(std::span<const float> values, const Baseline& baseline,
-                     float threshold);
+Change MeasureChange(std::span<const float> values, float worth,
+                     const Baseline& baseline, float threshold);
 
 }  // namespace iqrm
 

@@ -11,6 +11,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/beam_name.h"
+#include "core/base/hash.h"
 
 namespace iqrm {
 namespace {
@@ -24,32 +25,6 @@ struct Header {
 };
 constexpr size_t kBytesOfEveryVersion = offsetof(Header, spectra);
 static_assert(sizeof(Header) == 40 && sizeof(ChannelHistory) == 8);
-
-// Tells accidents apart, not forgeries. absl::Hash differs between processes.
-uint64_t Hash(std::string_view bytes, uint64_t hash = 0) {
-  const auto mix = [](uint64_t state, uint64_t word) {
-    state = (state ^ word) * 0x9E3779B97F4A7C15;
-    return state ^ state >> 32;
-  };
-  hash = mix(hash, bytes.size() + 1);
-  // Four chains run side by side.
-  uint64_t a = 0, b = 0, c = 0, d = 0, words[4];
-  for (; bytes.size() >= sizeof(words); bytes.remove_prefix(sizeof(words))) {
-    std::memcpy(words, bytes.data(), sizeof(words));
-    a = mix(a, words[0]);
-    b = mix(b, words[1]);
-    c = mix(c, words[2]);
-    d = mix(d, words[3]);
-  }
-  for (const uint64_t chain : {a, b, c, d}) hash = mix(hash, chain);
-  for (const char byte : bytes) hash = mix(hash, static_cast<uint8_t>(byte));
-  return hash;
-}
-
-template <typename T>
-std::string_view BytesOf(const T* values, size_t count = 1) {
-  return {reinterpret_cast<const char*>(values), count * sizeof(T)};
-}
 
 template <typename T>
 void Take(std::string_view& bytes, T* values, size_t count = 1) {

@@ -34,8 +34,9 @@ struct Baseline {
 };
 
 struct BeamMemory {
-  uint64_t identity = 0;            // A hash of all that resets the memory.
-  uint64_t samples = 0;             // In the latest block; 0 if unknown.
+  uint64_t identity = 0;  // A hash of all that resets the memory.
+  uint64_t samples =
+      0;  // In a block like those behind the levels; 0 if unknown.
   std::vector<Baseline> baselines;  // By spectrum.
 };
 

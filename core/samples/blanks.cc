@@ -20,14 +20,6 @@ bool CanTellZeros(const Block& block) {
   return block.channels >= 8 && BitsPerSpectrum(block) >= 32;
 }
 
-void Append(Range range, std::vector<Range>& ranges) {
-  if (!ranges.empty() && ranges.back().end == range.begin) {
-    ranges.back().end = range.end;
-  } else {
-    ranges.push_back(range);
-  }
-}
-
 template <typename Format>
 class Scanner {
  public:

@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <span>
 #include <vector>
 
 #include "iqrm/block.h"
@@ -20,6 +22,22 @@ struct Range {
   bool operator==(const Range&) const = default;
 };
 
+// Joins `range` to the last of `ranges` if they meet. It begins no earlier.
+inline void Append(Range range, std::vector<Range>& ranges) {
+  if (!ranges.empty() && ranges.back().end >= range.begin) {
+    ranges.back().end = std::max(ranges.back().end, range.end);
+  } else {
+    ranges.push_back(range);
+  }
+}
+
+// Those of `channels`, which ascend, that are in `band`.
+inline std::span<const uint32_t> Within(Range band,
+                                        std::span<const uint32_t> channels) {
+  return {std::ranges::lower_bound(channels, band.begin),
+          std::ranges::lower_bound(channels, band.end)};
+}
+
 // Calls `visit` with each part of `whole` that `holes`, which ascend, leave.
 template <typename Visitor>
 void ForEachBetween(const std::vector<Range>& holes, Range whole,
@@ -29,6 +47,17 @@ void ForEachBetween(const std::vector<Range>& holes, Range whole,
     whole.begin = hole.end;
   }
   if (whole.begin < whole.end) visit(whole);
+}
+
+// Calls `visit` with each longest run of channels that are `alike` its first.
+template <typename Alike, typename Visitor>
+void ForEachRun(size_t channels, Alike alike, Visitor visit) {
+  for (Range run; run.begin < channels; run.begin = run.end) {
+    do {
+      ++run.end;
+    } while (run.end < channels && alike(run.begin, run.end));
+    visit(run);
+  }
 }
 
 // A sub-band is blank for this long at least, and is this wide at least.

@@ -18,10 +18,6 @@ absl::Status ValidateShape(const Block& shape);
 // The number of time samples in `bytes` bytes of a valid shape.
 absl::StatusOr<size_t> CountSamplesIn(const Block& shape, uint64_t bytes);
 
-inline size_t BitsPerSpectrum(const Block& shape) {
-  return size_t{shape.channels} * BitsPerSample(shape.sample_type);
-}
-
 inline size_t BytesPerSpectrum(const Block& shape) {
   return (BitsPerSpectrum(shape) + 7) / 8;
 }

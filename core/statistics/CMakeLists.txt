@@ -1,5 +1,5 @@
 target_sources(iqrm_core PRIVATE
-  accumulator.cc kept_sums.cc patches.cc statistics.cc)
+  kept_sums.cc patches.cc statistics.cc survey.cc)
 iqrm_core_kernel(sum_kernels.cc)
 
 # GCC otherwise moves a tile's arithmetic past its prefetches, which then burst.

@@ -16,17 +16,6 @@ constexpr double kLog2SpectrumChance = -30, kLog2SampleChance = -1;
 // A channel that keeps less is dead, but for a burst or two.
 constexpr double kLeastShareLeft = 1. / 16;
 
-// Calls `visit` with each longest run of channels that are `alike` its first.
-template <typename Alike, typename Visitor>
-void ForEachRun(size_t channels, Alike alike, Visitor visit) {
-  for (Range run; run.begin < channels; run.begin = run.end) {
-    do {
-      ++run.end;
-    } while (run.end < channels && alike(run.begin, run.end));
-    visit(run);
-  }
-}
-
 }  // namespace
 
 size_t KeptSums::BytesPerChannel() {
@@ -69,7 +58,7 @@ void KeptSums::AddAroundGaps(const Piece& piece, Range time, size_t count) {
   gapped_.resize(channels());
   for (size_t c = 0; c < channels(); ++c) {
     if (!IsGapped(c) && !gaps_[c].empty()) {
-      gapped_[c] = {true, SumsOf(c), count};
+      gapped_[c] = {.in_use = true, .sums = SumsOf(c), .count = count};
     }
   }
   const auto alike = [&](size_t a, size_t b) {
@@ -146,7 +135,8 @@ void KeptSums::JudgeSubbands() {
   for (size_t c = 0; c < gapped_.size(); ++c) {
     EndGap(c, samples_);
     Gapped& own = gapped_[c];
-    own.in_use &= own.count < spectra && own.count >= kLeastShareLeft * spectra;
+    own.is_nearly_blank = own.in_use && own.count < kLeastShareLeft * spectra;
+    own.in_use &= own.count < spectra && !own.is_nearly_blank;
   }
   const auto alike = [&](size_t a, size_t b) {
     return IsGapped(a) == IsGapped(b);
@@ -199,37 +189,12 @@ size_t KeptSums::CountOf(size_t channel) const {
   return without_spectra_.empty() ? samples_ : samples_ - blank_spectra_;
 }
 
-Moments KeptSums::MomentsOf(size_t channel) const {
-  const PowerSums& sums = SumsOf(channel);
-  const double n = CountOf(channel), per_sample = 1 / n;
-  const PowerSums central = Recentred(sums, n, sums.y1 / n);
-  return {central.pivot, central.y2 * per_sample, central.y3 * per_sample,
-          central.y4 * per_sample, central.lagged * per_sample};
-}
-
 size_t KeptSums::lost_samples() const {
   size_t most = blank_spectra_;
   for (const Gapped& own : gapped_) {
     if (own.in_use) most = std::max(most, samples_ - own.count);
   }
   return most;
-}
-
-Survey SurveyBlock(std::span<const Block> pieces) {
-  thread_local KeptSums sums;
-  sums.Start(pieces[0].channels, true);
-  for (const Block& piece : pieces) sums.Add({piece, *CountSamples(piece), {}});
-  sums.Finish();
-  Survey survey{sums.samples(), sums.lost_samples(), sums.lost_spectra(),
-                sums.losses()};
-  const bool is_empty = survey.has_nothing_left();
-  for (size_t c = 0; c < sums.channels(); ++c) {
-    const Moments moments = sums.MomentsOf(c);
-    survey.counts.push_back(is_empty ? 0 : sums.CountOf(c));
-    survey.means.push_back(is_empty ? NAN : moments.mean);
-    survey.deviations.push_back(is_empty ? NAN : std::sqrt(moments.variance));
-  }
-  return survey;
 }
 
 }  // namespace iqrm

@@ -8,9 +8,7 @@
 #ifndef IQRM_CORE_STATISTICS_KEPT_SUMS_H_
 #define IQRM_CORE_STATISTICS_KEPT_SUMS_H_
 
-#include <cmath>
 #include <cstddef>
-#include <span>
 #include <vector>
 
 #include "core/statistics/patches.h"
@@ -29,7 +27,7 @@ class KeptSums {
   static size_t BytesPerChannel();
 
   // With `lists_losses`, memory grows with the block's length.
-  void Start(size_t channels, bool lists_losses = false);
+  void Start(size_t channels, bool lists_losses);
   void Add(const Piece& piece);
   void Finish();
 
@@ -38,8 +36,14 @@ class KeptSums {
 
   // The rest is for a finished block. One that is wholly lost has the moments
   // of its blanks.
-  Moments MomentsOf(size_t channel) const;
+  Moments MomentsOf(size_t channel) const {
+    return CentralMoments(SumsOf(channel), CountOf(channel));
+  }
   size_t CountOf(size_t channel) const;
+  // Whether the channel kept too little for its blanks to count as lost.
+  bool IsNearlyBlank(size_t channel) const {
+    return !gapped_.empty() && gapped_[channel].is_nearly_blank;
+  }
   size_t lost_spectra() const { return blank_spectra_; }
   size_t lost_samples() const;  // By the channel that lost the most.
   const std::vector<Loss>& losses() const { return losses_; }
@@ -47,7 +51,7 @@ class KeptSums {
  private:
   // A channel that has been part of a blank sub-band.
   struct Gapped {
-    bool in_use = false;
+    bool in_use = false, is_nearly_blank = false;
     PowerSums sums;  // Without blank spectra and gaps.
     size_t count = 0;
     // The gap that has yet to end: its start, its samples and their value.
@@ -78,24 +82,6 @@ class KeptSums {
   std::vector<Range> blank_;
   std::vector<std::vector<Range>> gaps_;
 };
-
-// What a block is like, and what it has lost.
-struct Survey {
-  size_t samples = 0, lost_samples = 0, lost_spectra = 0;
-  std::vector<Loss> losses = {};
-  // By channel, of the samples that are left. With none, they are NaN.
-  std::vector<size_t> counts = {};
-  std::vector<float> means = {}, deviations = {};
-
-  bool has_nothing_left() const { return lost_spectra == samples; }
-  // Quick, but also true of an ordinary zero in a channel that has losses.
-  bool IsLost(size_t channel, float sample) const {
-    return counts[channel] < samples && !(std::abs(sample) > 0);
-  }
-};
-
-// `pieces` are valid, and follow one another in time.
-Survey SurveyBlock(std::span<const Block> pieces);
 
 }  // namespace iqrm
 

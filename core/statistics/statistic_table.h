@@ -18,6 +18,14 @@ struct Moments {
   double autocovariance;  // At a delay of one sample.
 };
 
+// Of no samples, all are NaN.
+inline Moments CentralMoments(const PowerSums& sums, double n) {
+  const double per_sample = 1 / n;
+  const PowerSums central = Recentred(sums, n, sums.y1 / n);
+  return {central.pivot, central.y2 * per_sample, central.y3 * per_sample,
+          central.y4 * per_sample, central.lagged * per_sample};
+}
+
 struct StatisticDefinition {
   Statistic statistic;
   std::string_view name;

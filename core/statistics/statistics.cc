@@ -2,9 +2,9 @@
 
 #include <array>
 #include <cmath>
-#include <string>
 
 #include "absl/strings/str_cat.h"
+#include "core/base/names.h"
 #include "core/statistics/statistic_table.h"
 
 namespace iqrm {
@@ -52,13 +52,7 @@ std::string_view StatisticName(Statistic statistic) {
 }
 
 absl::StatusOr<Statistic> ParseStatistic(std::string_view name) {
-  std::string known;
-  for (const StatisticDefinition& definition : kDefinitions) {
-    if (definition.name == name) return definition.statistic;
-    known.append(known.empty() ? "" : ", ").append(definition.name);
-  }
-  return absl::InvalidArgumentError(absl::StrCat(
-      "unknown statistic \"", std::string(name), "\"; choose from ", known));
+  return ParseName("statistic", name, Statistic::kStd, StatisticName);
 }
 
 }  // namespace iqrm

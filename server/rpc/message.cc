@@ -19,8 +19,9 @@ void Screen(Rpc rpc, const ServerOptions& options, MemoryShare& memory,
   } else if (!memory.TryTake(size)) {
     message.refusal = OutOfMemory();
   } else {
-    message.is_light =
-        size <= kMostLightBytes && !ReadEnvelope(rpc, message.bytes).has_block;
+    if (size > kMostLightBytes) return;
+    message.envelope = ReadEnvelope(rpc, message.bytes);
+    message.is_light = !message.envelope->has_block;
     return;
   }
   message.envelope = ReadEnvelope(rpc, message.bytes);

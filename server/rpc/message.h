@@ -19,8 +19,8 @@ struct Message {
   std::chrono::steady_clock::time_point arrived;
   // One that was refused on arrival keeps only its envelope.
   absl::Status refusal;
-  Envelope envelope;
-  bool is_light = false;  // Small, and without a block: little work.
+  std::optional<Envelope> envelope;  // A large one's is left to its worker.
+  bool is_light = false;             // Small, and without a block: little work.
 };
 
 // Charges a message that has just arrived to `memory`, or else refuses it.

@@ -47,9 +47,8 @@ bool Differs(const T& later, const T& first) {
 std::optional<RequestHandler::Answer> RequestHandler::Handle(
     const Message& message) {
   const Clock::time_point start = Clock::now();
-  const Envelope envelope = message.refusal.ok()
-                                ? ReadEnvelope(rpc_, message.bytes)
-                                : message.envelope;
+  const Envelope envelope =
+      message.envelope ? *message.envelope : ReadEnvelope(rpc_, message.bytes);
   const bool is_first = !open_;
   if (is_first && envelope.policy_only) return TellPolicy();
   if (is_first) open_ = OpenRequest{envelope};

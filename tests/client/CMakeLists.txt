@@ -10,6 +10,7 @@ iqrm_add_pytest(client_files cli formats)
 iqrm_add_pytest(python_package python)
 iqrm_add_test(c_test SOURCES c/c_test.cc LIBRARIES iqrm::c_client)
 iqrm_add_pytest(c_programs c)
+iqrm_add_pytest(beams beams)
 
 add_executable(iqrm_dada_on_folders dada/folder_rings.cc)
 target_link_libraries(iqrm_dada_on_folders PRIVATE iqrm_ring_filter)

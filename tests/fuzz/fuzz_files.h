@@ -63,24 +63,18 @@ inline void CleanObservation(std::string_view bytes,
   Require(pipe2(ends, O_NONBLOCK) == 0);
   observation.CopyTo(
       [&](const std::string&) { return OutputFile::Create(PathOf(ends[1])); });
-  const CleanOptions options{{static_cast<Replacement>(bytes.size() % 4)}};
+  Beam beam({.mask = {.method = bytes.size() / 4 % 2 ? Method::kRobust
+                                                     : Method::kIqrm},
+             .replacement = static_cast<Replacement>(bytes.size() % 4)});
   absl::StatusOr<size_t> loaded;
-  MaskResult result;
   // A few bytes can declare a long gap.
   for (int blocks = 0; blocks < 500; ++blocks) {
     loaded = observation.Load(61 + bytes.size() / 10 % 200);
     if (loaded.value_or(0) == 0) break;
-    result =
-        ComputeMask(
-            {.options = {.ignored_channels = observation.KnownBadChannels(),
-                         .method = bytes.size() / 4 % 2 ? Method::kRobust
-                                                        : Method::kIqrm},
-             .block = observation.Intensity(),
-             .memory = result.memory})
-            .value();
+    beam.options().mask.ignored_channels = observation.KnownBadChannels();
+    Require(beam.MaskBlock(observation.Intensity()).ok());
     // Only 16-bit floats cannot be cleaned.
-    Require(observation.Clean(result, options).ok() ||
-            !read_options.sample_axes.empty());
+    Require(observation.Clean(beam).ok() || !read_options.sample_axes.empty());
   }
   std::string copied(total + 1, 0);
   const ssize_t size = read(ends[0], copied.data(), copied.size());

@@ -9,17 +9,16 @@
 #include "client/formats/tables/channel_list_file.h"
 #include "core/base/status_macros.h"
 #include "core/base/utf8.h"
-#include "core/request/internal.h"
 
 namespace iqrm {
 namespace {
 
 constexpr uint64_t kDefaultBlockSamples = 4096;
 
-std::string BeamName(const MaskCommand& command, const InputInfo& info,
-                     uint32_t beam) {
-  const std::string number = info.beams > 1 ? absl::StrCat("/", beam) : "";
-  if (command.beam) return *command.beam + number;
+// For metrics and policies, where the user has given none.
+std::string FoundName(const MaskCommand& command, const InputInfo& info,
+                      const std::string& number) {
+  if (!command.default_beam.empty()) return command.default_beam + number;
   const bool is_named = !command.inputs.empty() && command.inputs[0] != "-";
   const std::string name =
       Printable(is_named
@@ -76,12 +75,19 @@ absl::Status CheckBlockFits(const std::string& name, double bytes) {
 BeamMasker::BeamMasker(const MaskCommand& command, const InputInfo& info,
                        uint32_t beam, std::vector<uint32_t> ignored,
                        Masker& masker)
-    : command_(command),
-      masker_(masker),
-      block_samples_(BlockSamples(command, info)),
-      ignored_(std::move(ignored)),
-      request_{.beam = BeamName(command, info, beam), .options = command.mask} {
-  if (info.frequencies) request_.band = info.frequencies->band();
+    : masker_(masker),
+      cleans_(command.clean),
+      beam_(command.clean.value_or(BeamOptions())) {
+  BeamOptions& options = beam_.options();
+  const std::string number = info.beams > 1 ? absl::StrCat("/", beam) : "";
+  // Noise follows this name, and must not depend on that of a file or a host.
+  options.name = command.beam.value_or("") + number;
+  name_ = command.beam ? options.name : FoundName(command, info, number);
+  if (info.frequencies) options.band = info.frequencies->band();
+  options.mask = command.mask;
+  options.mask.ignored_channels = std::move(ignored);
+  options.fewest_samples =
+      std::min(kShortestBlock, BlockSamples(command, info));
   if (info.beams > 1) block_.beam = beam;
 }
 
@@ -93,62 +99,45 @@ void BeamMasker::Ignore(std::span<const uint32_t> channels) {
 }
 
 absl::Status BeamMasker::Mask(const Block& whole) {
+  request_ = beam_.NextRequest();
   request_.block = whole;
+  if (cleans_) request_.survey = std::make_shared<Survey>();
   return MaskNext(CountSamples(whole).value_or(0));
 }
 
 absl::Status BeamMasker::MaskVector(std::vector<float> values) {
+  request_ = beam_.NextRequest();
   request_.spectra = {{std::move(values)}};
   return MaskNext(0);
 }
 
 absl::Status BeamMasker::AddPiece(const Block& piece) {
-  if (accumulated_ == 0) {
-    IQRM_RETURN_IF_ERROR(accumulator_.Start(piece, command_.mask.statistics));
+  if (!std::exchange(has_pieces_, true)) {
+    request_ = beam_.NextRequest();
+    request_.block = piece;
+    IQRM_RETURN_IF_ERROR(pieces_.Start(request_, kNoLimits));
   }
-  accumulated_ += CountSamples(piece).value_or(0);
-  return accumulator_.Add(piece.data);
+  return pieces_.Add(piece.data);
 }
 
 absl::Status BeamMasker::MaskPieces() {
-  request_.samples = std::exchange(accumulated_, 0);
-  IQRM_RETURN_IF_ERROR(accumulator_.Finish(request_.spectra));
-  request_.lost_samples = accumulator_.LostSamples();
-  request_.lost_spectra = accumulator_.LostSpectra();
+  has_pieces_ = false;
+  const bool is_up_to_policy = masker_.has_server() && !request_.options.method;
+  IQRM_RETURN_IF_ERROR(pieces_.Reduce(request_, is_up_to_policy));
   return MaskNext(request_.samples);
 }
 
 absl::Status BeamMasker::MaskNext(uint64_t samples) {
+  request_.beam = name_;
   request_.sequence = block_.index = blocks_++;
   block_.start_sample += std::exchange(block_.samples, samples);
-  Ignore(ignored_);
+  Ignore(request_.options.ignored_channels);
   request_.options.ignored_channels = std::exchange(also_ignored_, {});
-  // A short block keeps the mask before it, if that was of any samples.
-  if (samples == 0 || samples >= std::min(kShortestBlock, block_samples_) ||
-      block_.result.lost_spectra == block_.result.samples) {
-    // A client carries the memory itself.
-    if (!masker_.has_server()) request_.memory = block_.result.memory;
-    IQRM_ASSIGN_OR_RETURN(block_.result, masker_.Mask(request_));
-  } else if (request_.block) {
-    MaskBurstsOf(*request_.block, block_.result);
-  } else {
-    block_.result.lost_samples = request_.lost_samples;
-    block_.result.lost_spectra = request_.lost_spectra;
-  }
+  IQRM_RETURN_IF_ERROR(
+      beam_.Mask(request_, std::bind_front(&Masker::Mask, &masker_)));
+  block_.result = beam_.result();
   block_.result.samples = samples;
   return absl::OkStatus();
-}
-
-CleanOptions BeamMasker::clean_options() const {
-  CleanOptions options = command_.clean.value_or(CleanOptions());
-  if (!command_.replacement_chosen && Remembers(block_.result.applied)) {
-    options.replace.policy = Replacement::kLevel;
-  }
-  // Gives each seed, beam, block and product noise of its own.
-  options.replace.seed = options.replace.seed * 0x9E3779B97F4A7C15 +
-                         (uint64_t{block_.beam.value_or(0)} << 44) +
-                         block_.index * kMaxProducts;
-  return options;
 }
 
 }  // namespace iqrm

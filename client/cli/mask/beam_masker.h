@@ -1,18 +1,19 @@
-// Masks the blocks of one beam, in order.
+// One beam of an input: its options, and the place of each of its blocks.
 
 #ifndef IQRM_CLIENT_CLI_MASK_BEAM_MASKER_H_
 #define IQRM_CLIENT_CLI_MASK_BEAM_MASKER_H_
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "client/cli/mask/masker.h"
 #include "client/cli/options.h"
 #include "client/formats/exports/mask_writer.h"
 #include "client/formats/tables/channel_ranges.h"
+#include "core/request/internal.h"
 
 namespace iqrm {
 
@@ -29,11 +30,11 @@ absl::Status CheckBlockFits(const std::string& name, double bytes);
 
 class BeamMasker {
  public:
-  // `command` and `masker` must outlive this.
+  // `masker` must outlive this.
   BeamMasker(const MaskCommand& command, const InputInfo& info, uint32_t beam,
              std::vector<uint32_t> ignored, Masker& masker);
 
-  void set_pointing(std::string name) { request_.pointing = std::move(name); }
+  Beam& beam() { return beam_; }
   // Ignores more channels, in the next block alone.
   void Ignore(std::span<const uint32_t> channels);
 
@@ -46,18 +47,17 @@ class BeamMasker {
   // These concern the block that was last masked.
   const BlockMask& block() const { return block_; }
   const MaskRequest& request() const { return request_; }
-  CleanOptions clean_options() const;
 
  private:
   absl::Status MaskNext(uint64_t samples);
 
-  const MaskCommand& command_;
   Masker& masker_;
-  const uint64_t block_samples_;
-  const std::vector<uint32_t> ignored_;
+  const bool cleans_;
+  Beam beam_;
+  std::string name_;
   std::vector<uint32_t> also_ignored_;
-  StatisticAccumulator accumulator_;
-  uint64_t accumulated_ = 0;  // Samples.
+  PiecewiseMask pieces_;
+  bool has_pieces_ = false;
   uint64_t blocks_ = 0;
   MaskRequest request_;
   BlockMask block_;

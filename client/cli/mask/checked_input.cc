@@ -71,7 +71,7 @@ absl::StatusOr<Input> OpenCheckedInput(const MaskCommand& command) {
     Warn(input.file->name(),
          ": has one channel, and so nothing to compare it with");
   }
-  if (command.clean && command.clean->replace.filter != Filter::kNone &&
+  if (command.clean && command.clean->filter != Filter::kNone &&
       input.info.bits == 1) {
     Warn(input.file->name(),
          ": 1-bit samples clip most of what --filter would take off");

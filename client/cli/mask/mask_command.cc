@@ -28,7 +28,7 @@ constexpr size_t kPieceBytes = size_t{1} << 21;
 constexpr uint64_t kModestBlock = uint64_t{1} << 24;
 
 bool IsFiltered(const MaskCommand& command) {
-  return command.clean && command.clean->replace.filter != Filter::kNone;
+  return command.clean && command.clean->filter != Filter::kNone;
 }
 
 class MaskRun {
@@ -52,7 +52,7 @@ class MaskRun {
     }
     IQRM_RETURN_IF_ERROR(input_.observation ? MaskObservation()
                                             : MaskVectors());
-    for (Beam& beam : beams_) {
+    for (Lane& beam : beams_) {
       if (beam.writer) IQRM_RETURN_IF_ERROR(beam.writer->Finish());
       if (beam.plot) IQRM_RETURN_IF_ERROR(beam.plot->Finish());
     }
@@ -60,14 +60,15 @@ class MaskRun {
   }
 
  private:
-  struct Beam {
+  // A beam, and where its masks go.
+  struct Lane {
     BeamMasker masker;
     Export to;
     std::unique_ptr<MaskWriter> writer;  // Null to share the first beam's.
     std::unique_ptr<Plot> plot;
   };
 
-  MaskWriter& WriterOf(Beam& beam) {
+  MaskWriter& WriterOf(Lane& beam) {
     return *(beam.writer ? beam : beams_[0]).writer;
   }
 
@@ -103,7 +104,7 @@ class MaskRun {
   }
 
   // Of several beams, each has its own file, but for the summary and jsonl.
-  absl::Status OpenOutputsOf(Beam& beam) {
+  absl::Status OpenOutputsOf(Lane& beam) {
     const std::optional<uint32_t> number = beam.masker.block().beam;
     const bool is_shared =
         command_.format == "summary" || command_.format == "jsonl";
@@ -129,7 +130,7 @@ class MaskRun {
   }
 
   absl::Status MaskVectors() {
-    Beam& beam = beams_[0];
+    Lane& beam = beams_[0];
     while (true) {
       IQRM_ASSIGN_OR_RETURN(std::vector<float> values, input_.vectors->Next());
       if (values.empty()) return absl::OkStatus();
@@ -187,7 +188,7 @@ class MaskRun {
   }
 
   // Measures a piece, or does all that there is to do with a whole block.
-  absl::Status TakeLoaded(Beam& beam) {
+  absl::Status TakeLoaded(Lane& beam) {
     Observation& observation = *input_.observation;
     const Block loaded = observation.Intensity();
     IQRM_RETURN_IF_ERROR(WriterOf(beam).Observe(loaded));
@@ -198,16 +199,16 @@ class MaskRun {
     IQRM_RETURN_IF_ERROR(beam.masker.Mask(loaded));
     IQRM_RETURN_IF_ERROR(Report(beam));
     if (!command_.clean) return absl::OkStatus();
-    IQRM_RETURN_IF_ERROR(observation.Clean(beam.masker.block().result,
-                                           beam.masker.clean_options()));
+    IQRM_RETURN_IF_ERROR(observation.Clean(beam.masker.beam()));
     if (IsFiltered(command_)) {
-      WriterOf(beam).AddFiltered(beam.masker.block(), observation.Removed());
+      WriterOf(beam).AddFiltered(beam.masker.block(),
+                                 beam.masker.beam().removed());
     }
     if (beam.plot) beam.plot->AddAfter(observation.Intensity());
     return absl::OkStatus();
   }
 
-  absl::Status Report(Beam& beam) {
+  absl::Status Report(Lane& beam) {
     const BlockMask& block = beam.masker.block();
     warnings_.About(beam.masker.request(), block, WriterOf(beam));
     if (beam.plot) beam.plot->AddMask(block);
@@ -220,7 +221,7 @@ class MaskRun {
   const uint64_t block_samples_;
   std::unique_ptr<OutputFile> only_copy_;  // Until the observation takes it.
   std::unique_ptr<OutputFile> summary_;    // Null for standard error.
-  std::deque<Beam> beams_;                 // Writers refer to them.
+  std::deque<Lane> beams_;                 // Writers refer to them.
   BlockWarnings warnings_{command_};
 };
 

@@ -18,7 +18,6 @@ class Masker {
  public:
   static absl::StatusOr<Masker> Create(const Connection& connection);
 
-  // For each beam's blocks in order. With a server, it carries their memory.
   absl::StatusOr<MaskResult> Mask(const MaskRequest& request);
 
   bool has_server() const { return client_ != nullptr; }

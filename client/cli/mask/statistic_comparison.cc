@@ -7,7 +7,6 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "core/base/status_macros.h"
-#include "core/request/internal.h"
 
 namespace iqrm {
 namespace {
@@ -20,15 +19,11 @@ constexpr double kChanceShare = 5e-4;
 // A shorter block's statistics are too rough to compare.
 constexpr uint64_t kFewestSamples = 64;
 
-absl::StatusOr<MaskResult> MaskOn(const Spectrum& spectrum, uint64_t samples,
-                                  const MaskOptions& options,
-                                  std::string& memory) {
-  IQRM_ASSIGN_OR_RETURN(MaskResult result, ComputeMask({.options = options,
-                                                        .spectra = {spectrum},
-                                                        .memory = memory,
-                                                        .samples = samples}));
-  memory = result.memory;
-  return result;
+absl::Status MaskOn(MaskRequest reduced, size_t spectrum,
+                    const MaskOptions& options, Beam& beam) {
+  reduced.spectra = {Spectrum(reduced.spectra[spectrum])};
+  reduced.options = options;
+  return beam.Mask(std::move(reduced));
 }
 
 std::string Names(unsigned set) {
@@ -54,22 +49,25 @@ uint64_t Total(const std::vector<uint64_t>& counts) {
 }  // namespace
 
 StatisticComparison::StatisticComparison()
-    : memories_(AllStatistics().size()),
-      strict_memories_(memories_),
-      channels_(size_t{1} << memories_.size()),
+    : beams_(AllStatistics().size()),
+      strict_beams_(beams_),
+      channels_(size_t{1} << beams_.size()),
       spoiled_(channels_) {}
 
 absl::Status StatisticComparison::Observe(const Block& piece) {
   if (!std::exchange(in_block_, true)) {
-    IQRM_RETURN_IF_ERROR(accumulator_.Start(piece, AllStatistics()));
+    const std::span<const Statistic> all = AllStatistics();
+    IQRM_RETURN_IF_ERROR(pieces_.Start(
+        {.options = {.statistics = {all.begin(), all.end()}}, .block = piece},
+        kNoLimits));
   }
-  return accumulator_.Add(piece.data);
+  return pieces_.Add(piece.data);
 }
 
 absl::Status StatisticComparison::Add(const BlockMask& block) {
   in_block_ = false;
-  std::vector<Spectrum> spectra;
-  IQRM_RETURN_IF_ERROR(accumulator_.Finish(spectra));
+  MaskRequest reduced;
+  IQRM_RETURN_IF_ERROR(pieces_.Reduce(reduced, /*in_full=*/true));
   if (block.samples < kFewestSamples) return absl::OkStatus();
   const MaskOptions& options = block.result.applied;
   const MaskOptions strict = BeyondDoubt(options);
@@ -77,16 +75,12 @@ absl::Status StatisticComparison::Add(const BlockMask& block) {
   const size_t channels = block.result.mask.size();
   std::vector<Set> masked_by(channels);
   std::vector<uint8_t> clear_reasons(channels);
-  for (size_t s = 0; s < spectra.size(); ++s) {
-    IQRM_ASSIGN_OR_RETURN(
-        const MaskResult own,
-        MaskOn(spectra[s], block.samples, options, memories_[s]));
-    IQRM_ASSIGN_OR_RETURN(
-        const MaskResult clear,
-        MaskOn(spectra[s], block.samples, strict, strict_memories_[s]));
+  for (size_t s = 0; s < beams_.size(); ++s) {
+    IQRM_RETURN_IF_ERROR(MaskOn(reduced, s, options, beams_[s]));
+    IQRM_RETURN_IF_ERROR(MaskOn(reduced, s, strict, strict_beams_[s]));
     for (size_t c = 0; c < channels; ++c) {
-      masked_by[c] |= Set{own.mask[c] != 0} << s;
-      clear_reasons[c] |= clear.mask[c];
+      masked_by[c] |= Set{beams_[s].result().mask[c] != 0} << s;
+      clear_reasons[c] |= strict_beams_[s].result().mask[c];
     }
   }
   // A ruined block says nothing about which channels a statistic finds.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "client/formats/exports/mask_writer.h"
+#include "core/request/internal.h"
 
 namespace iqrm {
 
@@ -32,9 +33,9 @@ class StatisticComparison {
   Set Recommended() const;
   std::string Row(Set set, bool is_clean) const;
 
-  StatisticAccumulator accumulator_;
+  PiecewiseMask pieces_;
   bool in_block_ = false;
-  std::vector<std::string> memories_, strict_memories_;  // By statistic.
+  std::vector<Beam> beams_, strict_beams_;  // By statistic.
   // By the set that masks them: all channels, and the clearly spoiled ones.
   std::vector<uint64_t> channels_, spoiled_;
 };

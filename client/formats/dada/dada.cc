@@ -108,12 +108,7 @@ class DadaObservation final : public Observation, private ByteStream {
 
   void SelectBeam(size_t beam) override { beam_ = beam; }
   Block Intensity() override { return frames_.BlockOf(beam_); }
-  absl::Status Clean(const MaskResult& result,
-                     const CleanOptions& options) override {
-    return frames_.Clean(beam_, result, options);
-  }
-
-  double Removed() const override { return frames_.Removed(beam_); }
+  absl::Status Clean(Beam& beam) override { return frames_.Clean(beam_, beam); }
 
  private:
   absl::StatusOr<std::span<std::byte>> Take(size_t count,

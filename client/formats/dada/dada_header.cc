@@ -14,6 +14,7 @@
 #include "client/formats/files/messages.h"
 #include "client/formats/observations/product_observation.h"
 #include "core/base/status_macros.h"
+#include "core/base/time.h"
 
 namespace iqrm {
 namespace {
@@ -22,7 +23,7 @@ constexpr uint64_t kMaxHeaderBytes = 1 << 24;
 constexpr double kMaxFrameBytes = 0x1p36;
 // Many headers carry a RESOLUTION of a page or a spectrum, whatever the frame.
 constexpr size_t kFewestCredibleSamples = 16;
-constexpr double kMjdOf1970 = 40587, kDaySeconds = 86400;
+constexpr double kMjdOf1970 = 40587;
 
 class Header {
  public:
@@ -185,7 +186,7 @@ double ReadStartMjd(const Header& h) {
   const double seconds =
       timegm(&time) + (*fraction == '.' ? std::strtod(fraction, nullptr) : 0) +
       h.Real("PICOSECONDS").value_or(0) * 1e-12;
-  return kMjdOf1970 + seconds / kDaySeconds;
+  return kMjdOf1970 + seconds / kSecondsInDay;
 }
 
 InputInfo ReadInfo(const Header& h, const FrameShape& shape, uint64_t offset) {
@@ -209,7 +210,7 @@ InputInfo ReadInfo(const Header& h, const FrameShape& shape, uint64_t offset) {
   if (const double start = ReadStartMjd(h); start != 0) {
     const uint64_t frames = (offset + shape.leading_bytes) / shape.bytes();
     info.start_mjd =
-        start + frames * shape.samples * info.sample_seconds / kDaySeconds;
+        start + frames * shape.samples * info.sample_seconds / kSecondsInDay;
   }
   return info;
 }

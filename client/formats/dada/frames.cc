@@ -28,7 +28,7 @@ absl::StatusOr<size_t> Frames::Load(size_t samples) {
     frame.count = std::min(frame.samples - frame.first, samples - loaded_);
     loaded_ += frame.count;
   }
-  for (Beam& beam : beams_) beam.is_copied = false;
+  for (Copy& copy : copies_) copy.is_current = false;
   if (loaded_ == 0) {
     stray_bytes_ += tail_.size();
     IQRM_RETURN_IF_ERROR(stream_.PassOn(std::exchange(tail_, {})));
@@ -73,7 +73,7 @@ void Frames::ForEachRun(size_t beam, Visitor visit) {
   size_t done = 0;
   for (const Frame& frame : frames_) {
     std::byte* const in_frame = &frame.data[shape_.Offset(beam, frame.first)];
-    std::byte* const in_copy = &beams_[beam].copy[copy.Offset(0, done)];
+    std::byte* const in_copy = &copies_[beam].bytes[copy.Offset(0, done)];
     const size_t rows = by_time ? frame.count : shape_.channels;
     const size_t values = by_time ? shape_.channels : frame.count;
     for (size_t row = 0; row < rows; ++row) {
@@ -98,8 +98,8 @@ MutableBlock Frames::BlockOf(size_t beam) {
     }
     return block;
   }
-  Buffer& copy = beams_[beam].copy;
-  if (!std::exchange(beams_[beam].is_copied, true)) {
+  Buffer& copy = copies_[beam].bytes;
+  if (!std::exchange(copies_[beam].is_current, true)) {
     copy.resize(loaded_ * shape_.channels * shape_.value_bytes());
     ForEachRun(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
       std::memcpy(in_copy, in_frame, bytes);
@@ -109,11 +109,9 @@ MutableBlock Frames::BlockOf(size_t beam) {
   return block;
 }
 
-absl::Status Frames::Clean(size_t beam, const MaskResult& result,
-                           const CleanOptions& options) {
-  IQRM_RETURN_IF_ERROR(
-      beams_[beam].replacer.Replace(BlockOf(beam), result, options));
-  if (beams_[beam].is_copied) {
+absl::Status Frames::Clean(size_t beam, Beam& masked) {
+  IQRM_RETURN_IF_ERROR(masked.Clean(BlockOf(beam)));
+  if (copies_[beam].is_current) {
     ForEachRun(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
       std::memcpy(in_frame, in_copy, bytes);
     });

@@ -11,8 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/formats/files/buffer.h"
-#include "client/formats/observations/replacer.h"
-#include "iqrm/replace.h"
+#include "iqrm/beam.h"
 
 namespace iqrm {
 
@@ -63,7 +62,7 @@ class Frames {
  public:
   // `stream` must outlive this.
   Frames(const FrameShape& shape, ByteStream& stream)
-      : shape_(shape), stream_(stream), beams_(shape.beams) {}
+      : shape_(shape), stream_(stream), copies_(shape.beams) {}
 
   // Moves on to the next `samples` of every beam, and returns how many there
   // are: 0 at the end, when all has been passed on.
@@ -71,11 +70,8 @@ class Frames {
 
   // A beam's loaded samples: in place if one frame holds them, or else a copy.
   MutableBlock BlockOf(size_t beam);
-  absl::Status Clean(size_t beam, const MaskResult& result,
-                     const CleanOptions& options);
-  double Removed(size_t beam) const {
-    return beams_[beam].replacer.cleaner().removed();
-  }
+  // `masked` has just masked them.
+  absl::Status Clean(size_t beam, Beam& masked);
 
   // The bytes so far that were in no whole frame, and so went on unchanged.
   uint64_t stray_bytes() const { return stray_bytes_; }
@@ -87,10 +83,9 @@ class Frames {
     size_t samples;
     size_t first = 0, count = 0;  // Its loaded samples.
   };
-  struct Beam {
-    Buffer copy;
-    bool is_copied = false;
-    Replacer replacer;
+  struct Copy {
+    Buffer bytes;
+    bool is_current = false;
   };
 
   absl::Status PassOnFinished();
@@ -101,7 +96,7 @@ class Frames {
 
   const FrameShape shape_;
   ByteStream& stream_;
-  std::vector<Beam> beams_;
+  std::vector<Copy> copies_;   // By beam.
   std::vector<Frame> frames_;  // Those with loaded samples.
   size_t loaded_ = 0;
   // Two, because a frame that is partly used stays while more are taken.

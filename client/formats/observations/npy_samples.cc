@@ -4,7 +4,6 @@
 #include <utility>
 #include <vector>
 
-#include "client/formats/observations/replacer.h"
 #include "client/formats/tables/npy.h"
 #include "core/base/status_macros.h"
 
@@ -54,17 +53,17 @@ class NpyObservation final : public Observation {
 
   Block Intensity() override { return Loaded(); }
 
-  absl::Status Clean(const MaskResult& result,
-                     const CleanOptions& options) override {
+  absl::Status Clean(Beam& beam) override {
     if (!array_.type.store) {
       return files_->file().Error("cannot be cleaned; save it as float32");
     }
-    IQRM_RETURN_IF_ERROR(replacer_.Replace(Loaded(), result, options));
+    IQRM_RETURN_IF_ERROR(beam.Clean(Loaded()));
     double error = 0;  // Handed on, or rounding would undo a filter's work.
     for (size_t i = 0; i < values_.size(); ++i) {
       // A float would cut the precision of what is kept.
       if (values_[i] == array_.Load(Element(i))) continue;
-      const bool filtered = Removed() > 0 && !result.mask[i % info_.channels];
+      const bool filtered =
+          beam.removed() > 0 && !beam.result().mask[i % info_.channels];
       const double wanted = values_[i] + (filtered ? error : 0);
       array_.Store(wanted, Element(i));
       if (filtered) {
@@ -73,8 +72,6 @@ class NpyObservation final : public Observation {
     }
     return absl::OkStatus();
   }
-
-  double Removed() const override { return replacer_.cleaner().removed(); }
 
  private:
   // With its version's first byte, to be rare in samples.
@@ -112,7 +109,6 @@ class NpyObservation final : public Observation {
   std::vector<float> values_;  // Unless the stored bytes will do.
   uint64_t first_ = 0;
   size_t loaded_ = 0;
-  Replacer replacer_;
 };
 
 }  // namespace

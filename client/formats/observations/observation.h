@@ -14,8 +14,7 @@
 #include "absl/status/statusor.h"
 #include "client/formats/files/file_set.h"
 #include "client/formats/observations/frequencies.h"
-#include "client/formats/observations/replacer.h"
-#include "iqrm/block.h"
+#include "iqrm/beam.h"
 
 namespace iqrm {
 
@@ -75,13 +74,8 @@ class Observation {
   // The channels that the file marks as bad in any loaded spectrum.
   virtual std::vector<uint32_t> KnownBadChannels() const { return {}; }
 
-  // Replaces the masked channels and samples of the loaded spectra, in every
-  // product.
-  virtual absl::Status Clean(const MaskResult& result,
-                             const CleanOptions& options) = 0;
-
-  // Cleaner::removed(), of the first product, after Clean.
-  virtual double Removed() const = 0;
+  // Cleans every product of the loaded spectra, which `beam` has just masked.
+  virtual absl::Status Clean(Beam& beam) = 0;
 
  protected:
   InputInfo info_;

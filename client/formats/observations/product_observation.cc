@@ -153,18 +153,8 @@ Block ProductObservation::Intensity() {
           std::as_bytes(std::span(block_))};
 }
 
-absl::Status ProductObservation::Replace(const MutableBlock& block,
-                                         size_t product,
-                                         const MaskResult& result,
-                                         const CleanOptions& options) {
-  CleanOptions own = options;
-  own.replace.seed += product;
-  replacers_.resize(info_.products);
-  return replacers_[product].Replace(block, result, own);
-}
-
-absl::Status ProductObservation::Clean(const MaskResult& result,
-                                       const CleanOptions& options) {
+absl::Status ProductObservation::Clean(Beam& beam) {
+  const MaskResult& result = beam.result();
   const size_t channels = info_.channels;
   block_.resize(loaded_ * channels);
   std::vector<double> values(channels);
@@ -177,10 +167,9 @@ absl::Status ProductObservation::Clean(const MaskResult& result,
       Decode(Locate(t, product), product, false, values);
       std::copy(values.begin(), values.end(), &block_[t * channels]);
     }
-    IQRM_RETURN_IF_ERROR(
-        Replace({info_.channels, SampleType::kFloat32, Layout::kTimeMajor,
-                 std::as_writable_bytes(std::span(block_))},
-                product, result, options));
+    IQRM_RETURN_IF_ERROR(beam.CleanProduct(
+        product, {info_.channels, SampleType::kFloat32, Layout::kTimeMajor,
+                  std::as_writable_bytes(std::span(block_))}));
     for (size_t t = 0; t < loaded_; ++t) {
       const StoredSpectrum stored = Locate(t, product);
       if (stored.data.empty()) continue;
@@ -194,7 +183,7 @@ absl::Status ProductObservation::Clean(const MaskResult& result,
         if (!replaced && cleaned == static_cast<float>(values[c])) continue;
         const double left =
             Encode(stored, product, c, cleaned, errors[replaced]);
-        if (!replaced || options.replace.policy == Replacement::kLevel) {
+        if (!replaced || beam.replacement() == Replacement::kLevel) {
           errors[replaced] = left;
         }
       }

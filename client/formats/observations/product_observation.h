@@ -40,9 +40,7 @@ SampleType SampleTypeOf(int bits, bool is_signed);
 class ProductObservation : public Observation {
  public:
   Block Intensity() override;
-  absl::Status Clean(const MaskResult& result,
-                     const CleanOptions& options) override;
-  double Removed() const override { return replacers_[0].cleaner().removed(); }
+  absl::Status Clean(Beam& beam) override;
 
  protected:
   virtual StoredSpectrum Locate(size_t sample, size_t product) = 0;
@@ -53,9 +51,6 @@ class ProductObservation : public Observation {
   absl::Status ChooseProducts(const ReadOptions& options, size_t powers,
                               bool is_signed,
                               std::span<const std::byte> sample);
-
-  absl::Status Replace(const MutableBlock& block, size_t product,
-                       const MaskResult& result, const CleanOptions& options);
 
   bool is_signed(size_t product) const { return is_signed_[product]; }
   SampleType TypeOf(size_t product) const {
@@ -74,7 +69,6 @@ class ProductObservation : public Observation {
 
   std::vector<uint32_t> summed_;
   std::vector<bool> is_signed_;
-  std::vector<Replacer> replacers_;  // By product.
   std::vector<float> block_, unpacked_;
 };
 

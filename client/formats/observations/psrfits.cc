@@ -15,6 +15,7 @@
 #include "client/formats/observations/psrfits_header.h"
 #include "client/formats/observations/timeline.h"
 #include "core/base/status_macros.h"
+#include "core/base/time.h"
 
 namespace iqrm {
 namespace {
@@ -93,7 +94,7 @@ absl::StatusOr<FileDescription> Describe(InputFile& input, PsrfitsHeader& h) {
       .bits = h.nbits,
       .products = h.npol,
       .sample_seconds = h.tbin > 1e-15 ? h.tbin : 0,
-      .start_mjd = h.start_mjd + rows_before * h.nsblk * h.tbin / 86400,
+      .start_mjd = h.start_mjd + rows_before * h.nsblk * h.tbin / kSecondsInDay,
       .presto_read_samples = h.nsblk};
   if (const auto bytes = input.remaining()) {
     info.samples = (*bytes - h.bytes) / h.row_bytes * h.nsblk;
@@ -164,8 +165,9 @@ class PsrfitsObservation final : public ProductObservation {
  private:
   // A gap, and a row that is cut short, have no scales, offsets or weights.
   struct Row {
-    uint64_t begin, end;  // Its spectra, without the padding.
-    Buffer bytes;         // With the samples in core's order.
+    uint64_t begin, end;     // Its spectra, without the padding.
+    Buffer bytes;            // With the samples in core's order.
+    std::vector<bool> lost;  // By spectrum, as it was read.
     bool is_lost = true;
     std::vector<double> scale, offset, weight;  // By product, then channel.
   };
@@ -291,6 +293,9 @@ class PsrfitsObservation final : public ProductObservation {
     }
     row.is_lost = std::ranges::all_of(std::span(row.weight).first(h_.nchan),
                                       [](double w) { return w == 0; });
+    for (size_t t = 0; t < h_.nsblk; ++t) {
+      row.lost.push_back(row.is_lost || IsZeroFilled(row, t));
+    }
     ++rows_read_;
     IQRM_RETURN_IF_ERROR(FindEndOfTable());
     row.end = end_ += in_table_ ? h_.nsblk : SpectraBeforePadding(row);
@@ -328,7 +333,7 @@ class PsrfitsObservation final : public ProductObservation {
     const size_t start = product * h_.nchan;
     return {Samples(row.bytes), spectrum * h_.npol * h_.nchan + start,
             &row.scale[start],  &row.offset[start],
-            &row.weight[start], row.is_lost || IsZeroFilled(row, spectrum)};
+            &row.weight[start], row.lost[spectrum]};
   }
 
   Timeline timeline_;

@@ -17,6 +17,7 @@
 #include "client/formats/observations/observation.h"
 #include "client/modules/modules.h"
 #include "core/base/status_macros.h"
+#include "core/base/time.h"
 
 namespace iqrm {
 namespace {
@@ -166,7 +167,7 @@ absl::Status ReadPrimary(const FitsStart& fits, const InputFile& input,
   h.start_mjd = fits.Number("STT_IMJD") +
                 (fits.Number("STT_SMJD") + fits.Number("STT_OFFS") +
                  fits.Number("BE_DELAY")) /
-                    86400;
+                    kSecondsInDay;
   return absl::OkStatus();
 }
 

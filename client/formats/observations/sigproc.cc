@@ -173,10 +173,8 @@ class SigprocObservation final : public ProductObservation {
     return block;
   }
 
-  absl::Status Clean(const MaskResult& result,
-                     const CleanOptions& options) override {
-    return IsPlain() ? Replace(Stored(), 0, result, options)
-                     : ProductObservation::Clean(result, options);
+  absl::Status Clean(Beam& beam) override {
+    return IsPlain() ? beam.Clean(Stored()) : ProductObservation::Clean(beam);
   }
 
  private:

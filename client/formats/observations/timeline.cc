@@ -7,11 +7,11 @@
 
 #include "absl/strings/str_format.h"
 #include "core/base/status_macros.h"
+#include "core/base/time.h"
 
 namespace iqrm {
 namespace {
 
-constexpr double kSecondsInDay = 86400;
 // An MJD in a double has steps of 0.6 µs.
 constexpr double kClockSeconds = 2e-6;
 

@@ -1,22 +1,23 @@
 """Masks and cleans one beam, block after block."""
 
+import copy
+import dataclasses
 import threading
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iqrm_client import local, native
+from iqrm_client import native
 from iqrm_client.client import Client
-from iqrm_client.messages import Fields, Request, Result, choose
+from iqrm_client.messages import (Fields, Request, Result, choose, describe, describe_options,
+                                  scope_of)
 
-# The numbers are those of iqrm/replace.h.
-REPLACEMENTS = {"median": 0, "constant": 1, "noise": 2, "level": 3}
-FILTERS = {"none": 0, "auto": 1, "zero-dm": 2}
+PICKLE_VERSION = 1
 
 
 class Beam:
-    """Carries the beam's memory and levels. Thread-safe: calls run one after another.
+    """Carries the beam's past, as do its copies and pickles. Calls run one after another.
 
     The masks come from `client` if there is one. `replace`, `value`, `seed` and `filter` are those
     of `iqrm clean`. The other options are the fields of Request, and a call's own replace them.
@@ -24,13 +25,15 @@ class Beam:
 
     def __init__(self, beam: str = "", *, client: Client | None = None, replace: str = "level",
                  value: float = 0, seed: int = 0, filter: str = "none", **options: Any) -> None:
-        self._cleaner = native.core().Cleaner()
-        self._client = client
-        self._replace: Fields = {"policy": choose("replace", replace, REPLACEMENTS),
-                                 "value": value, "filter": choose("filter", filter, FILTERS)}
-        self._seed = int(seed)
-        self._next: Fields = {"beam": beam, "sequence": 0, "memory": b"", **options}
-        self._lock = threading.RLock()
+        core = native.core()
+        describe_options(Request(**options))  # Refuses a misspelling now.
+        cleaning = {"name": beam, "replacement": choose("replace", replace, core.REPLACEMENTS),
+                    "value": value, "seed": int(seed) % 2**64,
+                    "filter": choose("filter", filter, core.FILTERS)}
+        past = {name: options.pop(name, None) for name in ("sequence", "memory")}
+        self.__setstate__({"version": PICKLE_VERSION, "options": {"beam": beam, **options},
+                           "cleaning": cleaning, "past": past})
+        self.client = client
 
     def mask_spectrum(self, spectrum: ArrayLike, **options: Any) -> NDArray[np.bool_]:
         return self.result(spectrum=spectrum, **options).mask
@@ -40,13 +43,7 @@ class Beam:
 
     def result(self, **fields: Any) -> Result:
         """The whole answer for the next `spectrum=` or `block=`."""
-        with self._lock:
-            request = Request(**{**self._next, **fields})
-            result = self._client.result(request) if self._client else local.result(request)
-            self._next["sequence"] = result.sequence + 1
-            if result.memory:
-                self._next["memory"] = result.memory
-            return result
+        return self._mask(fields, cleans=False)
 
     def clean(self, block: NDArray[Any], **options: Any) -> Result:
         """Masks the next block, and replaces its masked channels and samples in place."""
@@ -55,14 +52,50 @@ class Beam:
             raise ValueError("block: cleaning needs a writable numpy array of numbers on 2 axes")
         work = block if native.view(block) else native.converted(block)
         with self._lock:
-            result = self.result(block=work, **options)
-            # Gives each seed and block noise of its own.
-            seed = (self._seed * 0x9E3779B97F4A7C15 + int(result.sequence)) % 2**64
-            result.removed = self._cleaner.clean(native.view(work), result.fields,
-                                                 {**self._replace, "seed": seed})
+            result = self._mask(dict(block=work, **options), cleans=True)
+            result.removed = self._core.clean(native.view(work))
         if work is not block:
             copy_changes(work, block)
         return result
+
+    def _mask(self, fields: Fields, cleans: bool) -> Result:
+        with self._lock:
+            request = Request(**{**self._options, "sequence": self._core.sequence(), **fields})
+            given = describe(request)
+            if self.client is None:
+                return Result(given, self._core.mask(given, native.block_of(given), cleans))
+            if request.memory is None:
+                request = dataclasses.replace(request, memory=self._core.recall(scope_of(given)))
+            result = self.client.result(request)
+            self._core.keep(scope_of(given), result.fields)
+            return result
+
+    def _state(self) -> Fields:
+        with self._lock:
+            return {"version": PICKLE_VERSION, "options": copy.deepcopy(self._options),
+                    "cleaning": self._cleaning, "past": self._core.past()}
+
+    def __getstate__(self) -> Fields:
+        if self.client is not None:
+            raise TypeError("a client cannot be pickled; set the beam's `client` to None first")
+        return self._state()
+
+    def __setstate__(self, state: Fields) -> None:
+        if state["version"] != PICKLE_VERSION:
+            raise ValueError(f"the beam is of version {state['version']}, from a later release")
+        self._options, self._cleaning = state["options"], state["cleaning"]
+        self._core = native.core().Beam(self._cleaning, state["past"])
+        self._lock = threading.RLock()
+        self.client = None
+
+    def __deepcopy__(self, memo: object = None) -> "Beam":
+        """The copy shares only the client."""
+        twin = type(self).__new__(type(self))
+        twin.__setstate__(self._state())
+        twin.client = self.client
+        return twin
+
+    __copy__ = __deepcopy__
 
 
 def copy_changes(cleaned: NDArray[Any], block: NDArray[Any]) -> None:

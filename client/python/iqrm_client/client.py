@@ -17,7 +17,7 @@ from iqrm_client.connection import PASSING, Connection
 from iqrm_client.job import Job
 from iqrm_client.memories import Memories
 from iqrm_client.messages import MaskError, Request, Result, choose
-from iqrm_client.service import Service
+from iqrm_client.service import LATE, Service
 from iqrm_client.stream import Stream
 
 # The protocol's bound on a report of fallbacks, and the metrics' name for the beams beyond it.
@@ -123,8 +123,18 @@ class Client:
             return
         # The published method's statistics do not depend on the policy.
         if job.given["options"]["method"] != pb.METHOD_IQRM and self._service.is_policy_stale():
-            self._service.ask_for_policy(end)
+            self._learn_policy(end)
         job.reduce(self._service.policy)
+
+    def _learn_policy(self, end: float) -> None:
+        """One thread asks for all."""
+        if not self._asking.acquire(timeout=max(0, end - time.monotonic())):
+            raise MaskError(*LATE)
+        try:
+            if self._service.is_policy_stale():
+                self._service.ask_for_policy(end)
+        finally:
+            self._asking.release()
 
     def _ask(self, job: Job, end: float) -> Result:
         with self._lock:
@@ -147,7 +157,7 @@ class Client:
 
     def _start_in_this_process(self) -> None:
         """A forked child lacks its parent's threads, and leaves the parent's report to it."""
-        self._lock = threading.Lock()
+        self._lock, self._asking = threading.Lock(), threading.Lock()
         self._unreported = collections.Counter()
         self._memories.forget_threads()
 

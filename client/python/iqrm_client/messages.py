@@ -55,7 +55,7 @@ class Request:
     statistics: str | Sequence[str] = ()  # To measure on a block; "std" by default.
     method: str | None = None  # "iqrm" or "robust". The rest is for "robust".
     time_threshold: float | None = None  # For broadband bursts; 0 masks no samples.
-    pointing: str = ""  # A new one resets the beam's memory.
+    pointing: str = ""  # A new one starts the beam afresh.
     memory: bytes | None = None  # By default a Client or Beam carries it. b"" starts afresh.
 
 
@@ -153,6 +153,13 @@ def describe_options(request: Request) -> Fields:
                        for name in (names.split(",") if isinstance(names, str) else names)],
         "method": None if method is None else choose("method", method, METHODS),
         "time_threshold": request.time_threshold}
+
+
+def scope_of(request: Fields) -> Fields:
+    """What a beam's past is of, as in iqrm/beam.h."""
+    values = request["block"][0] if "block" in request else request["spectra"][0]["values"]
+    return {"name": request["beam"] or "default", "pointing": request["pointing"],
+            "band": request.get("band"), "channels": len(values)}
 
 
 def describe(request: Request) -> Fields:

@@ -50,17 +50,17 @@ def converted(block: NDArray[Any]) -> NDArray[Any]:
     return np.array(block, sample_dtype(block), order="K")
 
 
-def _block_of(request: Fields) -> Fields | None:
+def block_of(request: Fields) -> Fields | None:
     block = request.get("block")
     return None if block is None else view(block) or view(converted(block))
 
 
 def mask(request: Fields, policy: Policy = ()) -> Fields:
-    answer: Fields = core().mask(request, _block_of(request), policy)
+    answer: Fields = core().mask(request, block_of(request), policy)
     return answer
 
 
 def reduce(request: Fields, policy: Policy) -> Fields:
     """The request, with the little that a mask needs of its block in place of the block."""
-    reduced: Fields = core().reduce(request, _block_of(request), policy)
+    reduced: Fields = core().reduce(request, block_of(request), policy)
     return reduced

@@ -1,5 +1,6 @@
 // Core's structs to and from Python dictionaries, whose keys are the names in
-// mask_service.proto. A key that is missing or None leaves a field's default.
+// mask_service.proto or iqrm/beam.h. Pickled beams hold them, so none may
+// change. A key that is missing or None leaves a field's default.
 
 #ifndef IQRM_CLIENT_PYTHON_NATIVE_DICTIONARIES_H_
 #define IQRM_CLIENT_PYTHON_NATIVE_DICTIONARIES_H_
@@ -17,8 +18,7 @@
 #include <vector>
 
 #include "core/request/internal.h"
-#include "iqrm/mask.h"
-#include "iqrm/replace.h"
+#include "iqrm/beam.h"
 
 namespace iqrm {
 
@@ -36,7 +36,7 @@ void VisitFields(T& record, Visitor visit) {
     IQRM_FIELD(method), IQRM_FIELD(time_threshold);
   }
   if constexpr (OneOf<T, MaskRequest, MaskResult>) {
-    IQRM_FIELD(memory), IQRM_FIELD(samples);
+    IQRM_FIELD(sequence), IQRM_FIELD(memory), IQRM_FIELD(samples);
     IQRM_FIELD(lost_samples), IQRM_FIELD(lost_spectra);
   }
   if constexpr (OneOf<T, MaskOptions>) {
@@ -44,7 +44,7 @@ void VisitFields(T& record, Visitor visit) {
   } else if constexpr (OneOf<T, PolicyRule>) {
     IQRM_FIELD(beams), IQRM_FIELD(ignored);
   } else if constexpr (OneOf<T, MaskRequest>) {
-    IQRM_FIELD(beam), IQRM_FIELD(sequence), IQRM_FIELD(pointing);
+    IQRM_FIELD(beam), IQRM_FIELD(pointing);
     IQRM_FIELD(options), IQRM_FIELD(band), IQRM_FIELD(spectra);
     IQRM_FIELD(means), IQRM_FIELD(saturated_channels), IQRM_FIELD(bursts);
   } else if constexpr (OneOf<T, MaskResult>) {
@@ -53,8 +53,21 @@ void VisitFields(T& record, Visitor visit) {
   } else if constexpr (OneOf<T, Block, MutableBlock>) {
     IQRM_FIELD(channels), IQRM_FIELD(sample_type), IQRM_FIELD(layout);
     IQRM_FIELD(data), IQRM_FIELD(row_stride);
-  } else if constexpr (OneOf<T, ReplaceOptions>) {
-    IQRM_FIELD(policy), IQRM_FIELD(value), IQRM_FIELD(seed), IQRM_FIELD(filter);
+  } else if constexpr (OneOf<T, BeamOptions>) {
+    IQRM_FIELD(name), IQRM_FIELD(replacement), IQRM_FIELD(value),
+        IQRM_FIELD(seed), IQRM_FIELD(filter);
+  } else if constexpr (OneOf<T, BeamScope>) {
+    IQRM_FIELD(name), IQRM_FIELD(pointing), IQRM_FIELD(band),
+        IQRM_FIELD(channels);
+  } else if constexpr (OneOf<T, BeamPast>) {
+    IQRM_FIELD(scope), IQRM_FIELD(sequence), IQRM_FIELD(memory),
+        IQRM_FIELD(products);
+  } else if constexpr (OneOf<T, BeamPast::Product>) {
+    IQRM_FIELD(cleaner), IQRM_FIELD(first_level), IQRM_FIELD(noise);
+  } else if constexpr (OneOf<T, CleanerMemory>) {
+    IQRM_FIELD(levels), IQRM_FIELD(deviations), IQRM_FIELD(filter);
+  } else if constexpr (OneOf<T, FilterMemory>) {
+    IQRM_FIELD(levels), IQRM_FIELD(subbands);
   } else if constexpr (OneOf<T, Spectrum>) {
     IQRM_FIELD(values), IQRM_FIELD(statistic);
   } else if constexpr (OneOf<T, Band>) {

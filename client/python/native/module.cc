@@ -1,5 +1,5 @@
-// iqrm_client._core: core's functions, without the interpreter lock. Its one
-// caller is native.py, which hands it only arrays that it can read.
+// iqrm_client._core: core's functions, without the interpreter lock. The
+// package hands it only arrays that native.py has found it can read.
 
 #include <pybind11/pybind11.h>
 
@@ -11,8 +11,7 @@
 #include "client/python/native/dictionaries.h"
 #include "core/base/status_macros.h"
 #include "core/request/internal.h"
-#include "iqrm/mask.h"
-#include "iqrm/replace.h"
+#include "iqrm/beam.h"
 #include "iqrm/votes.h"
 
 namespace iqrm {
@@ -71,13 +70,50 @@ py::dict Votes(py::handle spectrum, uint32_t radius, double threshold) {
   return cast;
 }
 
-double Clean(Cleaner& cleaner, py::handle samples, py::handle verdict,
-             py::handle choices) {
+py::object MaskNext(Beam& beam, py::handle fields, py::handle block,
+                    bool cleans) {
+  MaskRequest request = ReadRequest(fields, block);
+  request.brings_memory = !fields["memory"].is_none();
+  if (cleans) request.survey = std::make_shared<Survey>();
+  Run([&] { return beam.Mask(std::move(request)); });
+  MaskResult result = beam.result();
+  return Write(result);
+}
+
+double Clean(Beam& beam, py::handle samples) {
   const auto block = Read<MutableBlock>(samples);
-  const auto result = Read<MaskResult>(verdict);
-  const auto options = Read<ReplaceOptions>(choices);
-  Run([&] { return cleaner.Clean(block, result, options); });
-  return cleaner.removed();
+  Run([&] { return beam.Clean(block); });
+  return beam.removed();
+}
+
+// The number of each choice, by its name.
+template <typename Choice>
+py::dict Choices(std::string_view (*name_of)(Choice)) {
+  py::dict choices;
+  for (int i = 0; !name_of(Choice{i}).empty(); ++i)
+    choices[py::str(name_of(Choice{i}))] = i;
+  return choices;
+}
+
+void BindBeam(py::class_<Beam> type) {
+  type.def(py::init([](py::handle options, py::handle past) {
+        return Beam(Read<BeamOptions>(options), Read<BeamPast>(past));
+      }))
+      .def("mask", MaskNext)
+      .def("clean", Clean)
+      .def("recall",
+           [](const Beam& beam, py::handle scope) {
+             return py::bytes(beam.Recall(Read<BeamScope>(scope)));
+           })
+      .def("keep",
+           [](Beam& beam, py::handle scope, py::handle result) {
+             beam.Keep(Read<BeamScope>(scope), Read<MaskResult>(result));
+           })
+      .def("sequence", [](const Beam& beam) { return beam.past().sequence; })
+      .def("past", [](const Beam& beam) {
+        BeamPast past = beam.past();
+        return Write(past);
+      });
 }
 
 }  // namespace
@@ -87,7 +123,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("mask", iqrm::Mask);
   module.def("reduce", iqrm::Reduce);
   module.def("votes", iqrm::Votes);
-  pybind11::class_<iqrm::Cleaner>(module, "Cleaner")
-      .def(pybind11::init())
-      .def("clean", iqrm::Clean);
+  module.attr("REPLACEMENTS") = iqrm::Choices(iqrm::ReplacementName);
+  module.attr("FILTERS") = iqrm::Choices(iqrm::FilterName);
+  iqrm::BindBeam({module, "Beam"});
 }

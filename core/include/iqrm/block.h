@@ -70,6 +70,10 @@ constexpr int BitsPerSample(SampleType type) {
   return 0;
 }
 
+constexpr size_t BitsPerSpectrum(const Block& shape) {
+  return size_t{shape.channels} * BitsPerSample(shape.sample_type);
+}
+
 // The number of time samples in `block`, or why it is malformed. The last byte
 // may end in up to 7 spare bits.
 absl::StatusOr<size_t> CountSamples(const Block& block);

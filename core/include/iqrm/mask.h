@@ -8,6 +8,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -87,6 +88,8 @@ struct Bursts {
   std::vector<uint32_t> pulse_channels = {};
 };
 
+struct Survey;
+
 struct MaskRequest {
   // Labels this beam's metrics. UTF-8; empty counts as "default".
   std::string beam = {};
@@ -126,6 +129,14 @@ struct MaskRequest {
 
   // With either method: what the block behind `spectra` had lost.
   uint64_t lost_samples = 0, lost_spectra = 0;
+
+  // The last two are not sent.
+
+  // Whether `memory` stands even when it is empty, so that a Client adds none.
+  bool brings_memory = false;
+  // A Beam's own. Whoever measures the block leaves its sums here, for
+  // cleaning.
+  std::shared_ptr<Survey> survey = {};
 
   static constexpr auto BoundFields() {
     using T = MaskRequest;

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -27,7 +28,8 @@ enum class Replacement {
   // as it was, which costs a little S/N.
   kNoise,
   // Each channel's own mean, as it was when last unmasked. A changing mask then
-  // leaves no steps, however uneven the bandpass. Only a Cleaner remembers it.
+  // leaves no steps, however uneven the bandpass. A Beam or a Cleaner remembers
+  // it.
   // It adds the last block's noise to a discarded one, or a search would take
   // the noise around that block for fainter than it is.
   kLevel,
@@ -45,12 +47,19 @@ enum class Filter {
   kZeroDm,
 };
 
+// The command line's names, such as "level" and "zero-dm". Other values have an
+// empty one.
+std::string_view ReplacementName(Replacement replacement);
+std::string_view FilterName(Filter filter);
+absl::StatusOr<Replacement> ParseReplacement(std::string_view name);
+absl::StatusOr<Filter> ParseFilter(std::string_view name);
+
 struct ReplaceOptions {
   Replacement policy = Replacement::kMedian;
   double value = 0;
   // The same seed gives the same noise, so vary it from block to block.
   uint64_t seed = 0;
-  // Runs after the replacement. Only a Cleaner leaves no seam between blocks.
+  // Only a Beam or a Cleaner leaves no seam between blocks.
   Filter filter = Filter::kNone;
 
   static constexpr auto BoundFields() {
@@ -90,13 +99,19 @@ absl::Status ReplaceMasked(const MutableBlock& block,
                            std::span<const uint8_t> mask,
                            const ReplaceOptions& options = {});
 
-// What a Cleaner's filter keeps of the blocks before. Not for callers.
+// What cleaning keeps of the blocks before. Not for callers.
 struct FilterMemory {
   std::vector<float> levels;                 // By channel.
   std::vector<std::vector<float>> subbands;  // Their latest samples.
 };
+struct CleanerMemory {
+  std::vector<double> levels;     // By channel; NaN until it has one.
+  std::vector<float> deviations;  // Of the latest block with unmasked channels.
+  FilterMemory filter;
+};
 
-// Cleans the blocks of one beam, in order. Not thread-safe.
+// Cleans the blocks of one pointing, in order. A Beam, of iqrm/beam.h, also
+// masks them, varies the seed and follows a new pointing. Not thread-safe.
 class Cleaner {
  public:
   // As ReplaceMasked, and also replaces the result's masked samples in every
@@ -110,21 +125,8 @@ class Cleaner {
   double removed() const { return removed_; }
 
  private:
-  friend absl::Status ReplaceMasked(const MutableBlock& block,
-                                    std::span<const uint8_t> mask,
-                                    const ReplaceOptions& options);
-
-  // Returns the stretches that were filled in every channel.
-  absl::StatusOr<std::vector<SampleInterval>> Replace(
-      const MutableBlock& block, const MaskResult& result,
-      const ReplaceOptions& options);
-
-  bool mends_ = true;  // Whether lost samples are filled in.
   double removed_ = 0;
-  FilterMemory filter_memory_;
-  // By channel, for kLevel and for lost samples.
-  std::vector<double> levels_;
-  std::vector<float> deviations_;
+  CleanerMemory memory_;
 };
 
 }  // namespace iqrm

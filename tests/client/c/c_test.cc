@@ -85,6 +85,7 @@ size_t ExpectAsInCpp(SampleType type, Layout layout, const char* method,
   Cleaner cleaner;
   size_t bursts = 0;
   for (int i = 0; i < 6; ++i) {
+    if (i == 4) cleaner = Cleaner();
     request.pointing = i < 4 ? "one" : "another";
     EXPECT_EQ(iqrm_beam_set_pointing(beam, request.pointing.c_str()), IQRM_OK);
     std::vector<std::byte> dense = Scene(type, layout, i);

@@ -40,8 +40,7 @@ TEST_F(ClientTest, EveryRouteGivesTheLocalResult) {
   std::mt19937_64 random(1);
   for (int round = 0; round < 32; ++round) {
     const SampleRange& range = kSampleRanges[round % 8];
-    const Layout layout =
-        round / 8 % 2 ? Layout::kTimeMajor : Layout::kChannelMajor;
+    const Layout layout = kLayouts[round / 8 % 2];
     const uint32_t channels = 3 + random() % 60;
     const std::vector<std::byte> data =
         Pack(RandomChannels(range, channels, 50 + random() % 200, random),

@@ -3,7 +3,9 @@
 #include <malloc.h>
 
 #include <fstream>
+#include <thread>
 
+#include "client/library/beam_table.h"
 #include "gmock/gmock.h"
 #include "iqrm/client.h"
 #include "proto/pieces.h"
@@ -82,6 +84,57 @@ TEST_P(RobustClientTest, ANewPointingStartsAfresh) {
   EXPECT_EQ(client.Mask(request).value(), ComputeMask(request).value());
 }
 
+TEST_P(RobustClientTest, ABeamCleansAlikeWithItsMasksFromAClient) {
+  Client client = Connect(Loopback(server_->port()));
+  const MaskSource source = [&](const MaskRequest& request) {
+    return client.Mask(request);
+  };
+  Beam here({.name = "b",
+             .band = scene_.Request(0).band,
+             .mask = {.method = Method::kRobust},
+             .filter = Filter::kZeroDm});
+  Beam there = here;
+  const auto clean = [&](Beam& beam, size_t index, const MaskSource& from) {
+    const auto given = scene_.Request(index).block->data;
+    std::vector<std::byte> data(given.begin(), given.end());
+    const MutableBlock block{.channels = RobustScene::kChannels, .data = data};
+    EXPECT_TRUE(beam.MaskBlock(block, from).ok() && beam.Clean(block).ok());
+    return data;
+  };
+  for (size_t block = 0; block < RobustScene::kBlocks; ++block) {
+    EXPECT_TRUE(clean(here, block, {}) == clean(there, block, source)) << block;
+    EXPECT_EQ(there.result(), expected_[block]);
+  }
+  // The client's own memory of the name must not come back.
+  there.Reset();
+  clean(there, 0, source);
+  EXPECT_EQ(there.result(), expected_[0]);
+}
+
+TEST(BeamTableTest, ForgetsEveryIdleBeam) {
+  const RobustScene scene;
+  const MaskResult result = scene.Results()[0];
+  for (const bool is_idle : {false, true}) {
+    BeamTable table(is_idle ? 1ms : 1h);
+    std::string memory;
+    const auto call = [&](const char* name) {
+      MaskRequest request = scene.Request(0);
+      request.beam = name;
+      table.Enter(request,
+                  [&](const MaskRequest& entered, const absl::Status&) {
+                    memory = entered.memory;
+                    return true;
+                  });
+      table.Leaving(request, [](const auto&) {})(result);
+      return memory;
+    };
+    call("a"), call("b");
+    std::this_thread::sleep_for(2ms);
+    EXPECT_EQ(call("a").empty(), is_idle);
+    EXPECT_EQ(call("b").empty(), is_idle);
+  }
+}
+
 class PolicyFile {
  public:
   explicit PolicyFile(const char* text) { Write(text); }
@@ -113,6 +166,28 @@ TEST_P(RobustClientTest, ThePolicyCanChooseTheMethodFromTheFirstBlockOn) {
     EXPECT_EQ(std::exchange(result.fallback, false), block >= 4);
     EXPECT_EQ(result, expected[block]) << block;
   }
+}
+
+TEST_P(RobustClientTest, APolicyThatLeavesTheMethodEndsTheMemory) {
+  const PolicyFile policy("method: robust\n");
+  server_ = StartServer({.policy_file = policy.path});
+  Client client = Connect(Loopback(server_->port()));
+  const auto mask = [&](size_t block, std::optional<Method> method = {}) {
+    MaskRequest request = scene_.Request(block);
+    request.options.method = method;
+    return client.Mask(request).value();
+  };
+  const auto choose = [&](const char* text) {
+    policy.Write(text);
+    server_->Reload();
+    ASSERT_TRUE(client.WaitUntilConnected().ok());
+  };
+  mask(0), mask(0, Method::kIqrm);
+  EXPECT_EQ(mask(1), expected_[1]);
+  choose("method: iqrm\n");
+  mask(2);
+  choose("method: robust\n");
+  EXPECT_EQ(mask(3), ComputeMask(scene_.Request(3)).value());
 }
 
 TEST(RobustPolicyTest, ABlockIsMaskedWhollyUnderOnePolicyOrTheNext) {

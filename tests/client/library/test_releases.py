@@ -35,7 +35,7 @@ def revision_0():
             answer.ClearField("revision")
             yield answer
 
-    Path("policy.yaml").write_text("method: robust\n")
+    Path("policy.yaml").write_text("method: robust\nignore_mhz: [1470-1472]\n")
     with Server("--policy", "policy.yaml") as server:
         stub = Stub(server.target)
         method = grpc.stream_stream_rpc_method_handler(relay, pb.StreamMasksRequest.FromString,
@@ -55,7 +55,8 @@ def test_a_server_that_skips_new_fields_changes_no_result(revision_0, send, chos
     samples[[300, 2500]] += 20
     samples[3100:3200] = 0
     write_filterbank("a.fil", samples)
-    expected = blocks("a.fil", "-s", 1000, *(chosen or ["--method", "robust"]))
+    expected = blocks("a.fil", "-s", 1000, "--ignore-mhz", "1470-1472",
+                      *(chosen or ["--method", "robust"]))
     assert chosen or [300, 300] in expected[0]["masked_samples"]
     assert blocks("a.fil", "-s", 1000, *chosen, "--server", revision_0, "--send", send,
                   "--no-fallback") == expected

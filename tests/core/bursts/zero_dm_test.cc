@@ -18,8 +18,7 @@ TEST_P(ZeroDmTest, IsTheSumOfTheKeptChannels) {
   std::mt19937_64 random(2);
   for (int round = 0; round < 320; ++round) {
     const SampleRange& range = kSampleRanges[round % 8];
-    const Layout layout =
-        round / 8 % 2 ? Layout::kTimeMajor : Layout::kChannelMajor;
+    const Layout layout = kLayouts[round / 8 % 2];
     const uint32_t count =
         round / 16 % 2 ? 8 * (1 + random() % 170) : 8 + random() % 150;
     const size_t samples =
@@ -33,10 +32,8 @@ TEST_P(ZeroDmTest, IsTheSumOfTheKeptChannels) {
         channels[c][3] = NAN;
       }
     }
-    const auto head = Pack(channels, range.type, layout, 0, 8),
-               tail = Pack(channels, range.type, layout, 8);
-    const Block pieces[] = {{count, range.type, layout, head},
-                            {count, range.type, layout, tail}};
+    const auto data = Pack(channels, range.type, layout);
+    const Survey survey{{count, range.type, layout, data}, samples};
 
     std::vector<float> expected;
     const size_t subbands = std::min(kZeroDmSubbands, kept.size());
@@ -50,7 +47,7 @@ TEST_P(ZeroDmTest, IsTheSumOfTheKeptChannels) {
         expected.push_back(sum);
       }
     }
-    ASSERT_THAT(SumZeroDm(pieces, kept),
+    ASSERT_THAT(SumZeroDm(survey, kept),
                 testing::Pointwise(testing::FloatEq(), expected))
         << "round " << round;
   }

@@ -24,8 +24,7 @@ TEST_P(ReplaceTest, TheMedianAgreesWithThePlainTwin) {
   std::mt19937_64 random(1);
   for (int round = 0; round < 320; ++round) {
     const SampleRange& range = kSampleRanges[round % 8];
-    const Layout layout =
-        round / 8 % 2 ? Layout::kTimeMajor : Layout::kChannelMajor;
+    const Layout layout = kLayouts[round / 8 % 2];
     const uint32_t count =
         random() % 2 ? 8 * (1 + random() % 20) : 8 + random() % 150;
     Channels channels =
@@ -111,6 +110,18 @@ TEST(ReplaceMaskedTest, LeavesNoNanInAMaskedChannel) {
         ReplaceMasked(block, std::vector<uint8_t>{1, 1, 1}, {policy}).ok());
     EXPECT_EQ(samples, std::vector<float>(6));
   }
+}
+
+// No C++ library has a say in it.
+TEST(ReplaceMaskedTest, TheNoiseOfASeedIsFixed) {
+  std::vector<int16_t> samples = {-1000, 0, 1000, 0, -1000, 0, 1000, 0};
+  ASSERT_TRUE(ReplaceMasked({2, SampleType::kInt16, Layout::kTimeMajor,
+                             std::as_writable_bytes(std::span(samples))},
+                            std::vector<uint8_t>{0, 1},
+                            {Replacement::kNoise, 0, 5})
+                  .ok());
+  EXPECT_THAT(samples, testing::ElementsAre(-1000, -25, 1000, -695, -1000,
+                                            -1456, 1000, -1443));
 }
 
 TEST(ReplaceMaskedTest, RefusesAMaskOfAnotherSizeAndANanValue) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <functional>
 #include <numbers>
 #include <numeric>
 #include <random>
@@ -85,8 +84,7 @@ TEST_P(RippleTest, KernelsAreTheirPlainTwins) {
   for (int round = 0; round < 192; ++round) {
     SCOPED_TRACE(round);
     const SampleRange& range = kSampleRanges[round % 8];
-    const Layout layout =
-        round / 8 % 2 ? Layout::kTimeMajor : Layout::kChannelMajor;
+    const Layout layout = kLayouts[round / 8 % 2];
     const size_t count = 9 + random() % 140, samples = 9 + random() % 140;
     const size_t padding = round / 16 % 3;
     Channels channels = RandomChannels(range, count, samples, random);
@@ -139,7 +137,8 @@ struct Filtered {
 };
 
 Filtered Clean(const Channels& channels, Filter filter, size_t block = kBlock,
-               MaskResult result = {}, SampleType type = SampleType::kUint8) {
+               MaskResult result = {}, SampleType type = SampleType::kUint8,
+               double fill = 7) {
   result.mask.resize(channels.size());
   Cleaner cleaner;
   Filtered out{Channels(channels.size())};
@@ -149,7 +148,7 @@ Filtered Clean(const Channels& channels, Filter filter, size_t block = kBlock,
     const absl::Status status =
         cleaner.Clean({static_cast<uint32_t>(channels.size()), type,
                        Layout::kChannelMajor, bytes},
-                      result, {Replacement::kConstant, 7, 0, filter});
+                      result, {Replacement::kConstant, fill, 0, filter});
     EXPECT_TRUE(status.ok()) << status;
     out.most_removed = std::max(out.most_removed, cleaner.removed());
     std::vector<float> row(samples);
@@ -262,6 +261,12 @@ TEST_P(FilterTest, NeitherReadsNorChangesWhatWasFilledIn) {
   result.masked_samples = {{1024, 2047}};
   const Channels sky = Sky(kBlock, Hum);
   Channels out = Clean(sky, GetParam(), kBlock, result).channels;
+  Channels other =
+      Clean(sky, GetParam(), kBlock, result, SampleType::kUint8, 250).channels;
+  for (size_t c = 1; c < kChannels; ++c) {
+    std::fill_n(&other[c][1024], 1024, 7);
+    ASSERT_TRUE(other[c] == out[c]) << c;
+  }
   EXPECT_THAT(out[0], testing::Each(7));
   for (auto& channel : out) {
     ASSERT_THAT(std::vector(&channel[1024], &channel[2048]), testing::Each(7));
@@ -269,6 +274,24 @@ TEST_P(FilterTest, NeitherReadsNorChangesWhatWasFilledIn) {
   }
   EXPECT_LT(Spread(std::span(out).subspan(1)), Spread(sky) / 4);
   EXPECT_NEAR(Mean(out[1]), kLevel, 1);
+}
+
+TEST_P(FilterTest, WorksAroundALossThatReplaceMaskedLeaves) {
+  Channels sky = Sky(kBlock, Hum);
+  for (auto& channel : sky) channel[500] = NAN;
+  Stored stored(sky, SampleType::kFloat32, Layout::kChannelMajor);
+  ASSERT_TRUE(ReplaceMasked(stored.block(), std::vector<uint8_t>(kChannels),
+                            {.filter = GetParam()})
+                  .ok());
+  Channels out = sky;
+  std::vector<float> row(kBlock);
+  for (size_t c = 0; c < kChannels; ++c) {
+    UnpackSamples(SampleType::kFloat32, stored.bytes(), c * kBlock, row);
+    ASSERT_TRUE(std::isnan(row[500]));
+    out[c].assign(row.begin(), row.end());
+    out[c][500] = sky[c][500] = kLevel;
+  }
+  EXPECT_LT(Spread(out), Spread(sky) / 4);
 }
 
 TEST_P(FilterTest, GivesTheSameInEachLayoutAndStride) {
@@ -281,11 +304,7 @@ TEST_P(FilterTest, GivesTheSameInEachLayoutAndStride) {
                     .ok());
     const Stored wanted(expected, SampleType::kUint8, Layout::kTimeMajor,
                         padding);
-    // Sums in another order can tip a sample that lies between two counts.
-    EXPECT_LT(std::inner_product(wanted.bytes().begin(), wanted.bytes().end(),
-                                 stored.bytes().begin(), 0, std::plus(),
-                                 std::not_equal_to()),
-              20);
+    EXPECT_TRUE(stored.bytes() == wanted.bytes());
   }
 }
 

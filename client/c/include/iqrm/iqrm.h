@@ -65,13 +65,15 @@ const char* iqrm_last_error(void);
 int iqrm_mask_spectrum(const float* values, size_t channels, uint32_t radius,
                        double threshold, uint8_t* mask);
 
-/* One beam: its options, its memory, and the result of its latest block. */
+/* One beam: its options, its past, and the result of its latest block. */
 typedef struct iqrm_beam iqrm_beam;
 
 /* A beam that is only given spectra may have any sample type and layout. */
 int iqrm_beam_create(const char* name, size_t channels, int sample_type,
                      int layout, iqrm_beam** beam);
 void iqrm_beam_destroy(iqrm_beam* beam); /* Takes NULL too. */
+/* Forgets every block so far. The options and the client stay. */
+int iqrm_beam_reset(iqrm_beam* beam);
 
 /* Options, all optional. One that is refused changes nothing. */
 
@@ -89,7 +91,7 @@ int iqrm_beam_set_ignored(iqrm_beam* beam, const uint32_t* channels,
                           size_t count);
 /* The centre of channel 0, and a width that is negative if frequency falls. */
 int iqrm_beam_set_band(iqrm_beam* beam, double first_mhz, double width_mhz);
-/* Any name for where the beam points. A new one resets the memory. */
+/* Any name for where the beam points. A new one starts afresh. */
 int iqrm_beam_set_pointing(iqrm_beam* beam, const char* pointing);
 /* "level" (the default), "median", "constant" (`value`) or "noise". */
 int iqrm_beam_set_replacement(iqrm_beam* beam, const char* replacement,
@@ -106,15 +108,22 @@ int iqrm_beam_mask_block(iqrm_beam* beam, const void* data, size_t samples,
  * of the beam's statistics, if those were set. */
 int iqrm_beam_mask_spectra(iqrm_beam* beam, const float* values, size_t count,
                            uint8_t* mask);
-/* Replaces in place what the beam's latest call masked, and then filters. */
+/* Replaces in place what the beam's latest call masked, and filters the rest.
+ */
 int iqrm_beam_clean(iqrm_beam* beam, void* data, size_t samples,
                     size_t row_stride);
-
-/* More about the latest block. Each is 0 if masking it failed. */
 
 typedef struct iqrm_interval {
   uint64_t first, last; /* Inclusive, counted from the start of the block. */
 } iqrm_interval;
+
+/* The same by a mask of the caller's own, and `count` bursts to replace in
+ * every channel, in order. `bursts` may be NULL if there are none. */
+int iqrm_beam_clean_by_mask(iqrm_beam* beam, void* data, size_t samples,
+                            size_t row_stride, const uint8_t* mask,
+                            const iqrm_interval* bursts, size_t count);
+
+/* More about the latest block. Each is 0 if masking it failed. */
 
 /* The number of broadband bursts that "robust" found. `*intervals` is valid
  * until the beam's next block. */

@@ -27,7 +27,7 @@ void iqrm_client_destroy(iqrm_client* client);
 int iqrm_client_wait_until_connected(iqrm_client* client);
 
 /* From now on the beam's masks come through `client`. Give each of a client's
- * beams a name of its own: metrics, policy and memory go by it. */
+ * beams a name of its own: metrics and policy go by it. */
 int iqrm_beam_set_client(iqrm_beam* beam, iqrm_client* client);
 /* Not 0 if the latest mask was computed here, because no replica answered. */
 uint8_t iqrm_beam_fell_back(const iqrm_beam* beam);

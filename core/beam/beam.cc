@@ -1,0 +1,183 @@
+#include "iqrm/beam.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/beam_name.h"
+#include "core/base/hash.h"
+#include "core/base/mask_bytes.h"
+#include "core/base/status_macros.h"
+#include "core/cleaning/cleaning.h"
+#include "core/request/steps.h"
+#include "core/robust/memory.h"
+#include "core/samples/block_shape.h"
+#include "core/samples/sample_access.h"
+
+namespace iqrm {
+namespace {
+
+// Enough to tell two beams apart, at one bit each.
+constexpr size_t kHashedSamples = 128;
+
+// Of the first samples that are neither masked nor lost, in any layout. Beams
+// can share a name, and a search would take shared noise for a coincidence.
+std::optional<uint64_t> HashSamples(const Survey& survey,
+                                    std::span<const uint8_t> mask) {
+  std::vector<uint32_t> kept = ListKept(mask);
+  if (kept.empty()) kept = ListMasked(mask);
+  const std::vector<size_t> lost = CountLost(survey, kept);
+  const size_t fewest = std::ranges::min(lost);
+  if (fewest == kept.size()) return std::nullopt;
+  const Grid grid(survey.block, survey.samples);
+  std::vector<float> samples;
+  for (size_t t = 0; t < lost.size() && samples.size() < kHashedSamples; ++t) {
+    if (lost[t] > fewest) continue;
+    for (const uint32_t c : kept) {
+      const float sample =
+          VisitFormat(survey.block.sample_type, [&](auto format) -> float {
+            return format.ReadAt(survey.block.data.data(), grid.At(t, c));
+          });
+      samples.push_back(std::isfinite(sample) ? sample : 0);
+    }
+  }
+  return Hash(BytesOf(samples.data(), samples.size()));
+}
+
+// The verdict on the block before, with this one's own losses and bursts.
+absl::StatusOr<MaskResult> Repeat(MaskResult result, MaskRequest& request) {
+  IQRM_RETURN_IF_ERROR(ValidateRequest(request, kNoLimits));
+  Survey survey{
+      {}, request.samples, request.lost_samples, request.lost_spectra};
+  if (request.block) {
+    IQRM_ASSIGN_OR_RETURN(survey, SurveyBlock(*request.block));
+  }
+  result.sequence = request.sequence;
+  result.lost_samples = survey.lost_samples;
+  result.lost_spectra = survey.lost_spectra;
+  if (!Remembers(result.applied)) return result;
+  result.samples = survey.samples;
+  result.masked_samples.clear();
+  MaskBursts({}, survey, result);
+  return result;
+}
+
+}  // namespace
+
+BeamScope BeamScope::Of(const MaskRequest& request) {
+  return {BeamOrDefault(request.beam), request.pointing, request.band,
+          CountChannels(request)};
+}
+
+absl::Status Beam::MaskBlock(const Block& block, const MaskSource& source) {
+  MaskRequest request = NextRequest();
+  request.block = block;
+  request.survey = std::make_shared<Survey>();
+  return Mask(std::move(request), source);
+}
+
+MaskRequest Beam::NextRequest() const {
+  return {.beam = options_.name,
+          .sequence = past_.sequence,
+          .options = options_.mask,
+          .band = options_.band,
+          .pointing = options_.pointing};
+}
+
+absl::Status Beam::Mask(MaskRequest request, const MaskSource& source) {
+  const BeamScope scope = BeamScope::Of(request);
+  const size_t samples = request.block
+                             ? CountSamples(*request.block).value_or(0)
+                             : request.samples;
+  const bool repeats = has_measured_ && Continues(scope) && samples > 0 &&
+                       samples < options_.fewest_samples;
+  MaskResult before = std::move(result_);
+  DropResult();
+  if (!std::exchange(request.brings_memory, true) && request.memory.empty()) {
+    request.memory = Recall(scope);
+  }
+  IQRM_ASSIGN_OR_RETURN(MaskResult result,
+                        repeats  ? Repeat(std::move(before), request)
+                        : source ? source(request)
+                                 : ComputeMask(request, kNoLimits));
+  if (result.mask.size() != scope.channels) {
+    return absl::InternalError("the server's mask has the wrong length");
+  }
+  Keep(scope, std::move(result));
+  has_measured_ = result_.lost_spectra < samples;
+  survey_ = std::move(request.survey);
+  return absl::OkStatus();
+}
+
+std::string Beam::Recall(const BeamScope& scope) const {
+  return Continues(scope) ? past_.memory : "";
+}
+
+void Beam::Keep(const BeamScope& scope, MaskResult result) {
+  Enter(scope);
+  past_.sequence = result.sequence + 1;
+  // A server's damaged memory would fail every later call.
+  past_.memory = ValidateMemory(result.memory).ok() ? result.memory : "";
+  result_ = std::move(result);
+  survey_.reset();
+  removed_ = 0;
+}
+
+bool Beam::Continues(const BeamScope& scope) const {
+  return past_.scope.channels == 0 || scope == past_.scope;
+}
+
+void Beam::Enter(const BeamScope& scope) {
+  if (!Continues(scope)) past_ = {.sequence = past_.sequence};
+  past_.scope = scope;
+}
+
+absl::Status Beam::Clean(const MutableBlock& block) {
+  const std::shared_ptr<const Survey> known = std::move(survey_);
+  return CleanIn(past_.scope, result_, 0, block, known ? *known : Survey());
+}
+
+absl::Status Beam::CleanProduct(size_t product, const MutableBlock& block) {
+  return CleanIn(past_.scope, result_, product, block, {});
+}
+
+absl::Status Beam::CleanBy(const MaskResult& result,
+                           const MutableBlock& block) {
+  MaskRequest request = NextRequest();
+  request.block = block;
+  return CleanIn(BeamScope::Of(request), result, 0, block, {});
+}
+
+Replacement Beam::ReplacementFor(const MaskResult& result) const {
+  return options_.replacement.value_or(
+      Remembers(result.applied) ? Replacement::kLevel : Replacement::kMedian);
+}
+
+absl::Status Beam::CleanIn(const BeamScope& scope, const MaskResult& result,
+                           size_t product, const MutableBlock& block,
+                           const Survey& known) {
+  if (result.mask.empty()) {
+    return absl::FailedPreconditionError(
+        "the beam has no mask to clean by; mask the block first");
+  }
+  ReplaceOptions replace{ReplacementFor(result), options_.value.value_or(0), 0,
+                         options_.filter};
+  IQRM_ASSIGN_OR_RETURN(const Survey survey,
+                        SurveyForCleaning(block, result, replace, known));
+  survey_.reset();
+  Enter(scope);
+  if (product >= past_.products.size()) past_.products.resize(product + 1);
+  auto& [cleaner, first_level, noise] = past_.products[product];
+  if (replace.policy == Replacement::kConstant && !options_.value) {
+    const double level =
+        first_level ? *first_level : MedianLevelOf(survey, result.mask);
+    if (!std::isnan(level)) first_level = replace.value = level;
+  }
+  noise = noise ? *noise + 1 : HashSamples(survey, result.mask);
+  const uint64_t keys[] = {options_.seed, product, noise.value_or(0)};
+  replace.seed = Hash(BytesOf(&keys), Hash(BeamOrDefault(options_.name)));
+  const double removed = CleanSurveyed(block, survey, result, replace, cleaner);
+  if (product == 0) removed_ = removed;
+  return absl::OkStatus();
+}
+
+}  // namespace iqrm
