@@ -126,7 +126,7 @@ def test_a_filter_leaves_a_lost_subband_flat_and_cleans_the_rest(filter):
 def test_lost_spectra_are_filled_in_every_product():
     data = counts(sky(2, 600)).swapaxes(0, 1).astype(float)
     data[200:300] = 0
-    write_psrfits("in.sf", data)
+    write_psrfits("in.sf", data, DAT_OFFS=np.full(128, 20.))
     iqrm("clean", "in.sf", "-o", "out.sf", "--replace", "level")
     assert abs(read_psrfits("out.sf", 8, data.shape)[200:300] - 100).max() <= 2
 
