@@ -32,6 +32,7 @@ void ReadSettings(const Message& message, Settings& settings) {
   if (message.has_time_threshold()) {
     settings.time_threshold = message.time_threshold();
   }
+  if (message.has_keep_pulses()) settings.keep_pulses = message.keep_pulses();
 }
 
 template <typename Settings, typename Message>
@@ -44,6 +45,7 @@ void WriteSettings(const Settings& settings, Message& message) {
   if (settings.time_threshold) {
     message.set_time_threshold(*settings.time_threshold);
   }
+  if (settings.keep_pulses) message.set_keep_pulses(*settings.keep_pulses);
 }
 
 MaskOptions FromProto(const v1::Options& message) {
@@ -68,10 +70,32 @@ v1::Options ToProto(const MaskOptions& options) {
   return message;
 }
 
+using PulseMessages = google::protobuf::RepeatedPtrField<v1::KeptPulse>;
+
+std::vector<KeptPulse> ReadPulses(const PulseMessages& messages) {
+  std::vector<KeptPulse> pulses;
+  for (const v1::KeptPulse& message : messages) {
+    pulses.push_back({message.first_sample(), message.last_sample(),
+                      message.first_channel(), message.last_channel()});
+  }
+  return pulses;
+}
+
+void WritePulses(std::span<const KeptPulse> pulses, PulseMessages& messages) {
+  for (const KeptPulse& pulse : pulses) {
+    v1::KeptPulse& message = *messages.Add();
+    message.set_first_sample(pulse.first_sample);
+    message.set_last_sample(pulse.last_sample);
+    message.set_first_channel(pulse.first_channel);
+    message.set_last_channel(pulse.last_channel);
+  }
+}
+
 Bursts FromProto(const v1::Bursts& message) {
   Bursts bursts{.energy = message.energy(),
                 .pulse_channels = {message.pulse_channels().begin(),
-                                   message.pulse_channels().end()}};
+                                   message.pulse_channels().end()},
+                .pulses = ReadPulses(message.pulses())};
   for (int i = 0; i < message.ends_size(); i += 2) {
     // A burst without its last sample never ends, and so is refused.
     bursts.samples.push_back({message.ends(i), i + 1 < message.ends_size()
@@ -90,6 +114,7 @@ v1::Bursts ToProto(const Bursts& bursts) {
   message.set_energy(bursts.energy);
   message.mutable_pulse_channels()->Add(bursts.pulse_channels.begin(),
                                         bursts.pulse_channels.end());
+  WritePulses(bursts.pulses, *message.mutable_pulses());
   return message;
 }
 
@@ -180,7 +205,8 @@ MaskResult FromProto(const v1::ComputeMaskResponse& message) {
                     .samples = message.samples(),
                     .memory = message.memory(),
                     .lost_samples = message.lost_samples(),
-                    .lost_spectra = message.lost_spectra()};
+                    .lost_spectra = message.lost_spectra(),
+                    .kept_pulses = ReadPulses(message.kept_pulses())};
   for (const v1::SampleInterval& range : message.masked_samples()) {
     result.masked_samples.push_back({range.first(), range.last()});
   }
@@ -285,6 +311,7 @@ v1::ComputeMaskResponse ToProto(const MaskResult& result) {
   message.set_memory(result.memory);
   message.set_lost_samples(result.lost_samples);
   message.set_lost_spectra(result.lost_spectra);
+  WritePulses(result.kept_pulses, *message.mutable_kept_pulses());
   return message;
 }
 

@@ -19,6 +19,7 @@ static_assert(IQRM_FLOAT32 == static_cast<int>(SampleType::kFloat32));
 static_assert(IQRM_CHANNEL_MAJOR == static_cast<int>(Layout::kChannelMajor));
 static_assert(IQRM_DISCARDED == static_cast<int>(kDiscarded));
 static_assert(sizeof(iqrm_interval) == sizeof(SampleInterval));
+static_assert(sizeof(iqrm_pulse) == sizeof(KeptPulse));
 
 constexpr Limits kLimits;
 
@@ -204,6 +205,10 @@ int iqrm_beam_set_time_threshold(iqrm_beam* beam, double sigmas) {
   return SetOption(beam, &MaskOptions::time_threshold, sigmas);
 }
 
+int iqrm_beam_set_keep_pulses(iqrm_beam* beam, int keep) {
+  return SetOption(beam, &MaskOptions::keep_pulses, keep != 0);
+}
+
 int iqrm_beam_set_ignored(iqrm_beam* beam, const uint32_t* channels,
                           size_t count) {
   return Configure(beam, [&](BeamOptions& options) {
@@ -326,6 +331,14 @@ size_t iqrm_beam_masked_samples(const iqrm_beam* beam,
         beam ? beam->core.result().masked_samples.data() : nullptr);
   }
   return beam ? beam->core.result().masked_samples.size() : 0;
+}
+
+size_t iqrm_beam_kept_pulses(const iqrm_beam* beam, const iqrm_pulse** pulses) {
+  if (pulses) {
+    *pulses = reinterpret_cast<const iqrm_pulse*>(
+        beam ? beam->core.result().kept_pulses.data() : nullptr);
+  }
+  return beam ? beam->core.result().kept_pulses.size() : 0;
 }
 
 uint8_t iqrm_beam_discarded(const iqrm_beam* beam) {

@@ -121,6 +121,11 @@ void AddMasking(CLI::App& app, MaskCommand& c) {
   AddNumber(app, "-s,--block-samples", c.block_samples, 2, INT32_MAX,
             "Time samples that share a mask (4096)");
   AddMethod(app, c.mask.method);
+  app.add_flag_function(
+         "--keep-pulses,!--no-keep-pulses",
+         [&c](int64_t count) { c.mask.keep_pulses = count > 0; },
+         "Keep the channels that a dispersed pulse has raised (on for robust)")
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   AddNumber(app, "--time-threshold", c.mask.time_threshold, 0, 1e30,
             "Robust: for bursts, in sigmas; 0 masks no samples (4.5)");
   app.add_option("--ignore", c.ignore,

@@ -45,8 +45,8 @@ struct MaskCommand {
   std::optional<double> max_dm;
   std::string plot;
   bool compare = false;
-  std::optional<BeamOptions>
-      clean;  // Set for `clean`: how to replace and filter.
+  // Set for `clean`: how to replace and filter.
+  std::optional<BeamOptions> clean;
 };
 
 struct LoadCommand {

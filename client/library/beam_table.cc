@@ -1,5 +1,6 @@
 #include "client/library/beam_table.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/base/beam_name.h"
@@ -11,15 +12,11 @@ namespace {
 // forgotten.
 constexpr size_t kMostBeams = 8192;
 
-void AddMemory(const Beam& beam, MaskRequest& request) {
-  if (request.brings_memory || !request.memory.empty()) return;
-  request.memory = beam.Recall(BeamScope::Of(request));
-}
-
 }  // namespace
 
-void BeamTable::Enter(const MaskRequest& request, Start start) {
-  Waiting call{request, {}, std::move(start)};
+void BeamTable::Enter(const MaskRequest& request, Clock::time_point deadline,
+                      Start start) {
+  Waiting call{request, {}, deadline, std::move(start)};
   std::unique_lock lock(mutex_);
   if (request.block && (paused_until_ || Touch(request.beam).busy)) {
     // Other beams must not wait for this copy.
@@ -29,13 +26,11 @@ void BeamTable::Enter(const MaskRequest& request, Start start) {
     lock.lock();
   }
   Entry& entry = Touch(request.beam);
-  const bool was_busy = std::exchange(entry.busy, true);
-  if (!was_busy && paused_until_) paused_.push_back(request.beam);
-  if (was_busy || paused_until_)
-    return entry.waiting.push_back(std::move(call));
-  AddMemory(entry.beam, call.request);
+  entry.waiting.push_back(std::move(call));
+  if (entry.busy) return;
+  std::optional<Waiting> next = TakeTurn(request.beam);
   lock.unlock();
-  Run(std::move(call));
+  Run(std::move(next));
 }
 
 Client::Callback BeamTable::Leaving(const MaskRequest& request,
@@ -46,8 +41,7 @@ Client::Callback BeamTable::Leaving(const MaskRequest& request,
       const std::lock_guard lock(mutex_);
       Touch(scope.name).beam.Keep(scope, {.memory = result->memory});
     }
-    // First, so that a caller who wakes to send the next block finds it
-    // free.
+    // First, so that a caller who wakes to send the next block finds it free.
     std::optional<Waiting> next = Next(scope.name);
     done(std::move(result));
     Run(std::move(next));
@@ -67,22 +61,42 @@ bool BeamTable::PauseUntil(Clock::time_point due) {
   return true;
 }
 
-void BeamTable::Resume(const absl::Status& outcome) {
+std::optional<Clock::time_point> BeamTable::Resume(const absl::Status& outcome,
+                                                   bool only_late) {
   std::unique_lock lock(mutex_);
-  paused_until_.reset();
   const std::vector<std::string> names = std::exchange(paused_, {});
+  const Clock::time_point now = Clock::now();
+  std::optional<Clock::time_point> due;
+  for (const std::string& name : names) {
+    for (const Waiting& call : Touch(name).waiting) {
+      if (!only_late || call.deadline <= now) continue;
+      due = std::min(due.value_or(call.deadline), call.deadline);
+    }
+  }
+  paused_until_ = due;
   lock.unlock();
   for (const std::string& name : names) Run(Next(name), outcome);
+  return due;
 }
 
 std::optional<BeamTable::Waiting> BeamTable::Next(const std::string& name) {
   const std::lock_guard lock(mutex_);
+  return TakeTurn(name);
+}
+
+std::optional<BeamTable::Waiting> BeamTable::TakeTurn(const std::string& name) {
   Entry& entry = Touch(name);
   entry.busy = !entry.waiting.empty();
   if (!entry.busy) return std::nullopt;
+  if (paused_until_ && entry.waiting.front().deadline >= *paused_until_) {
+    paused_.push_back(name);
+    return std::nullopt;
+  }
   Waiting next = std::move(entry.waiting.front());
   entry.waiting.pop_front();
-  AddMemory(entry.beam, next.request);
+  if (!next.request.brings_memory && next.request.memory.empty()) {
+    next.request.memory = entry.beam.Recall(BeamScope::Of(next.request));
+  }
   return next;
 }
 

@@ -31,22 +31,27 @@ class BeamTable {
       : longest_idle_(longest_idle) {}
 
   // Calls `start` now, or else when the beam's earlier calls have left.
-  void Enter(const MaskRequest& request, Start start);
+  void Enter(const MaskRequest& request, Clock::time_point deadline,
+             Start start);
   // Returns a callback that keeps the result's memory, calls `done`, and starts
   // the beam's next call.
   Client::Callback Leaving(const MaskRequest& request, Client::Callback done);
   // For a block that is masked without the memory.
   void Forget(const std::string& name);
 
-  // Calls that enter now wait for Resume. Returns false if one is due by then
-  // already.
+  // Calls that have until then wait for Resume. Returns false if one is due by
+  // then already.
   bool PauseUntil(Clock::time_point due);
-  void Resume(const absl::Status& outcome);
+  // With `only_late`, calls that have time left begin a new pause. Returns when
+  // that is due.
+  std::optional<Clock::time_point> Resume(const absl::Status& outcome,
+                                          bool only_late);
 
  private:
   struct Waiting {
     MaskRequest request;
     std::vector<std::byte> samples;  // What its block is a view of.
+    Clock::time_point deadline;
     Start start;
   };
   struct Entry {
@@ -56,10 +61,11 @@ class BeamTable {
     Clock::time_point used;
   };
 
-  // Passes the turn on.
+  // Passes the turn on, unless a pause holds it.
   std::optional<Waiting> Next(const std::string& name);
   void Run(std::optional<Waiting> call, const absl::Status& outcome = {});
-  // Needs `mutex_`.
+  // These two need `mutex_`.
+  std::optional<Waiting> TakeTurn(const std::string& name);
   Entry& Touch(const std::string& name);
 
   const Clock::duration longest_idle_;

@@ -49,31 +49,32 @@ class Client::Impl {
   // `request` is valid, and `call` has its times and its callback.
   void Start(const MaskRequest& request, PendingCall call) {
     const Transport::KnownPolicy known = transport.policy();
-    const bool is_unsure = known.is_worth_asking && !request.options.method;
-    if (!is_unsure && !Remembers(*known.policy, request)) {
+    const bool is_up_to_policy =
+        !request.options.method ||
+        (request.block && !request.options.keep_pulses.has_value());
+    if (!(known.is_worth_asking && is_up_to_policy) &&
+        !Remembers(Chosen(*known.policy, request))) {
       return SubmitUnordered(request, known.policy, std::move(call));
     }
-    if (known.is_worth_asking && beams.PauseUntil(call.deadline)) {
-      transport.Submit(
-          {PendingCall::kQuestion, call.started, call.deadline,
-           [this](const Result& answer) { beams.Resume(answer.status()); }});
-    }
-    beams.Enter(request, [this, call = std::move(call)](
-                             const MaskRequest& with_memory,
-                             const absl::Status& asked) mutable {
-      if (!asked.ok() && !IsPassing(asked, /*of_stream=*/true)) {
-        Refuse(asked, call.done);
-        return false;
-      }
-      std::shared_ptr<const Policy> policy = transport.policy().policy;
-      if (!Remembers(*policy, with_memory)) {
-        SubmitUnordered(with_memory, std::move(policy), std::move(call));
-        return false;
-      }
-      call.done = beams.Leaving(with_memory, std::move(call.done));
-      Submit(with_memory, std::move(policy), std::move(call));
-      return true;
-    });
+    const Clock::time_point deadline = call.deadline;
+    if (known.is_worth_asking && beams.PauseUntil(deadline)) Ask(deadline);
+    beams.Enter(
+        request, deadline,
+        [this, call = std::move(call)](const MaskRequest& with_memory,
+                                       const absl::Status& asked) mutable {
+          if (!asked.ok() && !IsPassing(asked, /*of_stream=*/true)) {
+            Refuse(asked, call.done);
+            return false;
+          }
+          std::shared_ptr<const Policy> policy = transport.policy().policy;
+          if (!Remembers(Chosen(*policy, with_memory))) {
+            SubmitUnordered(with_memory, std::move(policy), std::move(call));
+            return false;
+          }
+          call.done = beams.Leaving(with_memory, std::move(call.done));
+          Submit(with_memory, std::move(policy), std::move(call));
+          return true;
+        });
   }
 
   void Refuse(const absl::Status& error, const Callback& done) {
@@ -86,6 +87,17 @@ class Client::Impl {
   Transport transport;  // Last, so that its calls end first.
 
  private:
+  // A call that outlasts the question must not go on without the policy.
+  void Ask(Clock::time_point deadline) {
+    const auto resume = [this](const Result& answer) {
+      const bool asks_again = !answer.ok() &&
+                              IsPassing(answer.status(), /*of_stream=*/true) &&
+                              transport.policy().is_worth_asking;
+      if (const auto due = beams.Resume(answer.status(), asks_again)) Ask(*due);
+    };
+    transport.Submit({PendingCall::kQuestion, Clock::now(), deadline, resume});
+  }
+
   // For a block that needs no memory. A call that names its method may be a
   // second look at one, and leaves its beam alone.
   void SubmitUnordered(const MaskRequest& request,
@@ -112,8 +124,11 @@ class Client::Impl {
       IQRM_RETURN_IF_ERROR(ReduceValid(*call.policy, reduced.emplace(request)));
     }
     const MaskRequest& sent = reduced ? *reduced : request;
-    call.needs_revision =
-        Remembers(*call.policy, sent) || sent.block || sent.lost_samples > 0;
+    const MaskOptions chosen = Chosen(*call.policy, sent);
+    call.keeps_pulses = KeepsPulses(chosen);
+    call.needs_revision = !IsPlain(chosen)                      ? 2
+                          : sent.block || sent.lost_samples > 0 ? 1
+                                                                : 0;
     IQRM_ASSIGN_OR_RETURN(call.messages,
                           EncodeRequest(sent, options.piece_bytes));
     return absl::OkStatus();

@@ -36,7 +36,8 @@ struct PendingCall {
   // As it was known at the start, or as its answer has it.
   std::shared_ptr<const Policy> policy;
   bool was_reduced = false;     // Here, under that policy.
-  bool needs_revision = false;  // A server of revision 0 would get it wrong.
+  unsigned needs_revision = 0;  // An earlier server would get it wrong.
+  bool keeps_pulses = false;
   std::string beam;
   FallbackCounts report;  // What its messages tell the server.
 

@@ -38,15 +38,17 @@ grpc::ByteBuffer PolicyQuestion() {
 
 // Gives the call the replica's policy, unless its block was reduced under
 // another and lacks what this one needs. Returns whether the result is of use:
-// an earlier release also skips the fields that it does not know.
+// an earlier release also skips the fields that it does not know, and any
+// replica seeks no pulses in a block that it cannot hold.
 bool Reconcile(const MaskResult& result, unsigned revision,
                const Stream& stream, PendingCall& call) {
   if (stream.policy() && stream.policy() != call.policy &&
       *stream.policy() != *call.policy) {
-    if (call.was_reduced && Remembers(result.applied)) return false;
+    if (call.was_reduced && !IsPlain(result.applied)) return false;
     call.policy = stream.policy();
   }
-  return revision >= kRevision || !call.needs_revision;
+  return revision >= call.needs_revision &&
+         (KeepsPulses(result.applied) || !call.keeps_pulses);
 }
 
 }  // namespace

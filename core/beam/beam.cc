@@ -17,30 +17,33 @@ namespace iqrm {
 namespace {
 
 // Enough to tell two beams apart, at one bit each.
-constexpr size_t kHashedSamples = 128;
+constexpr size_t kHashedSamples = 256;
 
-// Of the first samples that are neither masked nor lost, in any layout. Beams
-// can share a name, and a search would take shared noise for a coincidence.
-std::optional<uint64_t> HashSamples(const Survey& survey,
-                                    std::span<const uint8_t> mask) {
+// Of samples all over the block that are neither masked nor lost, in any
+// layout. Beams can share a name, and a search would take shared noise for a
+// coincidence.
+uint64_t HashSamples(const Survey& survey, std::span<const uint8_t> mask,
+                     uint64_t before) {
   std::vector<uint32_t> kept = ListKept(mask);
   if (kept.empty()) kept = ListMasked(mask);
   const std::vector<size_t> lost = CountLost(survey, kept);
-  const size_t fewest = std::ranges::min(lost);
-  if (fewest == kept.size()) return std::nullopt;
-  const Grid grid(survey.block, survey.samples);
-  std::vector<float> samples;
-  for (size_t t = 0; t < lost.size() && samples.size() < kHashedSamples; ++t) {
-    if (lost[t] > fewest) continue;
-    for (const uint32_t c : kept) {
-      const float sample =
-          VisitFormat(survey.block.sample_type, [&](auto format) -> float {
-            return format.ReadAt(survey.block.data.data(), grid.At(t, c));
-          });
-      samples.push_back(std::isfinite(sample) ? sample : 0);
-    }
+  const size_t fewest = std::min(std::ranges::min(lost), kept.size() - 1);
+  std::vector<size_t> times;
+  for (size_t t = 0; t < lost.size(); ++t) {
+    if (lost[t] == fewest) times.push_back(t);
   }
-  return Hash(BytesOf(samples.data(), samples.size()));
+  const Grid grid(survey.block, survey.samples);
+  float samples[kHashedSamples] = {};
+  for (size_t i = 0; i < kHashedSamples && !times.empty(); ++i) {
+    const size_t at = grid.At(times[i * times.size() / kHashedSamples],
+                              kept[i * kept.size() / kHashedSamples]);
+    samples[i] =
+        VisitFormat(survey.block.sample_type, [&](auto format) -> float {
+          return format.ReadAt(survey.block.data.data(), at);
+        });
+    if (!std::isfinite(samples[i])) samples[i] = 0;
+  }
+  return Hash(BytesOf(&samples), before);
 }
 
 // The verdict on the block before, with this one's own losses and bursts.
@@ -54,6 +57,7 @@ absl::StatusOr<MaskResult> Repeat(MaskResult result, MaskRequest& request) {
   result.sequence = request.sequence;
   result.lost_samples = survey.lost_samples;
   result.lost_spectra = survey.lost_spectra;
+  result.kept_pulses.clear();
   if (!Remembers(result.applied)) return result;
   result.samples = survey.samples;
   result.masked_samples.clear();
@@ -92,9 +96,10 @@ absl::Status Beam::Mask(MaskRequest request, const MaskSource& source) {
                        samples < options_.fewest_samples;
   MaskResult before = std::move(result_);
   DropResult();
-  if (!std::exchange(request.brings_memory, true) && request.memory.empty()) {
+  if (!request.brings_memory && request.memory.empty()) {
     request.memory = Recall(scope);
   }
+  request.brings_memory = true;
   IQRM_ASSIGN_OR_RETURN(MaskResult result,
                         repeats  ? Repeat(std::move(before), request)
                         : source ? source(request)
@@ -102,7 +107,7 @@ absl::Status Beam::Mask(MaskRequest request, const MaskSource& source) {
   if (result.mask.size() != scope.channels) {
     return absl::InternalError("the server's mask has the wrong length");
   }
-  Keep(scope, std::move(result));
+  Keep(scope, std::move(result), request.options.method);
   has_measured_ = result_.lost_spectra < samples;
   survey_ = std::move(request.survey);
   return absl::OkStatus();
@@ -112,12 +117,23 @@ std::string Beam::Recall(const BeamScope& scope) const {
   return Continues(scope) ? past_.memory : "";
 }
 
-void Beam::Keep(const BeamScope& scope, MaskResult result) {
+void Beam::Keep(const BeamScope& scope, MaskResult result,
+                std::optional<Method> asked_for) {
   Enter(scope);
   past_.sequence = result.sequence + 1;
-  // A server's damaged memory would fail every later call.
-  past_.memory = ValidateMemory(result.memory).ok() ? result.memory : "";
+  const bool is_second_look =
+      asked_for == Method::kIqrm && options_.mask.method != asked_for;
+  if (!is_second_look) {
+    // A server's damaged memory would fail every later call.
+    past_.memory = ValidateMemory(result.memory).ok() ? result.memory : "";
+  }
+  DropResult();
   result_ = std::move(result);
+}
+
+void Beam::DropResult() {
+  result_ = {};
+  has_measured_ = false;
   survey_.reset();
   removed_ = 0;
 }
@@ -161,7 +177,7 @@ absl::Status Beam::CleanIn(const BeamScope& scope, const MaskResult& result,
   }
   ReplaceOptions replace{ReplacementFor(result), options_.value.value_or(0), 0,
                          options_.filter};
-  IQRM_ASSIGN_OR_RETURN(const Survey survey,
+  IQRM_ASSIGN_OR_RETURN(Survey survey,
                         SurveyForCleaning(block, result, replace, known));
   survey_.reset();
   Enter(scope);
@@ -172,10 +188,13 @@ absl::Status Beam::CleanIn(const BeamScope& scope, const MaskResult& result,
         first_level ? *first_level : MedianLevelOf(survey, result.mask);
     if (!std::isnan(level)) first_level = replace.value = level;
   }
-  noise = noise ? *noise + 1 : HashSamples(survey, result.mask);
-  const uint64_t keys[] = {options_.seed, product, noise.value_or(0)};
+  if (replace.policy == Replacement::kNoise || result.discard) {
+    noise = HashSamples(survey, result.mask, noise);
+  }
+  const uint64_t keys[] = {options_.seed, product, noise};
   replace.seed = Hash(BytesOf(&keys), Hash(BeamOrDefault(options_.name)));
-  const double removed = CleanSurveyed(block, survey, result, replace, cleaner);
+  const double removed =
+      CleanSurveyed(block, std::move(survey), result, replace, cleaner);
   if (product == 0) removed_ = removed;
   return absl::OkStatus();
 }

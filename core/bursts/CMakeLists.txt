@@ -1,2 +1,2 @@
-target_sources(iqrm_core PRIVATE bursts.cc pulses.cc sweeps.cc)
+target_sources(iqrm_core PRIVATE bursts.cc sweeps.cc)
 iqrm_core_kernel(zero_dm.cc)

@@ -8,15 +8,15 @@
 
 namespace iqrm {
 
-// Checks the arguments, and returns the block's survey without its holes. The
-// block is read again only if `known` is of some other.
+// Checks the arguments, and returns the block's survey with its holes listed.
+// The block is read again only if `known` is of some other.
 absl::StatusOr<Survey> SurveyForCleaning(const Block& block,
                                          const MaskResult& result,
                                          const ReplaceOptions& options,
                                          Survey known = {});
 
 // Returns what Cleaner::removed() does.
-double CleanSurveyed(const MutableBlock& block, const Survey& survey,
+double CleanSurveyed(const MutableBlock& block, Survey survey,
                      const MaskResult& result, const ReplaceOptions& options,
                      CleanerMemory& memory);
 

@@ -2,14 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "core/cleaning/fill.h"
 #include "core/samples/block_shape.h"
 #include "core/samples/sample_access.h"
 
 namespace iqrm {
 namespace {
 
-std::vector<Loss> ListHoles(const MaskResult& result, const Survey& survey) {
+std::vector<Loss> FindHoles(const MaskResult& result, const Survey& survey) {
   const Block& block = survey.block;
   std::vector<Loss> holes = survey.losses;
   for (const auto& [first, last] : result.masked_samples) {
@@ -29,30 +31,32 @@ std::vector<Loss> ListHoles(const MaskResult& result, const Survey& survey) {
   return holes;
 }
 
-// Taking a burst out of the sums would leave its rounding errors in them.
-void SumAround(const std::vector<Range>& gaps, Range channels, Survey& survey) {
-  std::vector<PowerSums> sums(channels.size());
-  size_t count = 0;
-  ForEachBetween(gaps, {0, survey.samples}, [&](Range time) {
-    JoinStretch({survey.block, survey.samples}, channels.begin, time, count,
-                sums);
-    count += time.size();
-  });
-  for (size_t c = channels.begin; c < channels.end; ++c) {
-    const Moments moments = CentralMoments(sums[c - channels.begin], count);
-    survey.counts[c] = count;
-    survey.means[c] = moments.mean;
-    if (survey.deviations[c] != 0)
-      survey.deviations[c] = std::sqrt(moments.variance);
+// Each channel's first sample outside the holes, or 0.
+std::vector<double> FirstSamples(const Survey& survey) {
+  std::vector<size_t> times(survey.block.channels);
+  for (const auto& [band, time] : survey.losses) {
+    for (size_t c = band.begin; c < band.end; ++c) {
+      if (time.begin == times[c]) times[c] = time.end;
+    }
   }
+  const Grid grid(survey.block, survey.samples);
+  std::vector<double> samples(times.size());
+  VisitFormat(survey.block.sample_type, [&](auto format) {
+    for (size_t c = 0; c < times.size(); ++c) {
+      if (times[c] == survey.samples) continue;
+      samples[c] =
+          format.ReadAt(survey.block.data.data(), grid.At(times[c], c));
+    }
+  });
+  return samples;
 }
 
 }  // namespace
 
-void LeaveOutHoles(const MaskResult& result, Survey& survey) {
-  std::vector<Loss> holes = ListHoles(result, survey);
+void ListHoles(const MaskResult& result, Survey& survey) {
+  std::vector<Loss> holes = FindHoles(result, survey);
   if (holes.empty()) return;
-  const bool are_more = holes.size() > survey.losses.size();
+  survey.has_summed_holes = holes.size() > survey.losses.size();
   std::ranges::sort(holes, {},
                     [](const Loss& hole) { return hole.time.begin; });
   std::vector<std::vector<Range>> gaps(survey.block.channels);
@@ -62,10 +66,37 @@ void LeaveOutHoles(const MaskResult& result, Survey& survey) {
   survey.losses.clear();
   const auto alike = [&](size_t a, size_t b) { return gaps[a] == gaps[b]; };
   ForEachRun(gaps.size(), alike, [&](Range run) {
-    for (const Range& gap : gaps[run.begin])
+    size_t count = survey.samples;
+    for (const Range& gap : gaps[run.begin]) {
       survey.losses.push_back({run, gap});
-    if (are_more) SumAround(gaps[run.begin], run, survey);
+      count -= gap.size();
+    }
+    std::fill_n(&survey.counts[run.begin], run.size(), count);
   });
+}
+
+// Taking a burst out of the sums would leave its rounding errors in them. But a
+// hole that holds some other sample adds nothing to the sums about that one.
+void SumWithoutHoles(const MutableBlock& block, Survey& survey) {
+  if (!std::exchange(survey.has_summed_holes, false)) return;
+  const Filling plugs{FirstSamples(survey)};
+  std::vector<uint32_t> all(block.channels);
+  std::iota(all.begin(), all.end(), 0);
+  for (const auto& [band, time] : survey.losses) {
+    Fill(block, survey.samples, plugs,
+         std::span(all).subspan(band.begin, band.size()), time);
+  }
+  std::vector<PowerSums> sums(all.size());
+  JoinStretch({block, survey.samples}, 0, {0, survey.samples}, 0, sums);
+  for (const uint32_t c : all) {
+    const Moments moments = CentralMoments(
+        Recentred(sums[c], survey.samples, plugs.levels[c] - sums[c].pivot),
+        survey.counts[c]);
+    survey.means[c] = moments.mean;
+    if (survey.deviations[c] != 0) {
+      survey.deviations[c] = std::sqrt(moments.variance);
+    }
+  }
 }
 
 }  // namespace iqrm

@@ -118,13 +118,14 @@ absl::StatusOr<Survey> SurveyForCleaning(const Block& block,
   if (place(known.block) != place(block)) {
     IQRM_ASSIGN_OR_RETURN(known, SurveyBlock(block));
   }
-  LeaveOutHoles(result, known);
+  ListHoles(result, known);
   return known;
 }
 
-double CleanSurveyed(const MutableBlock& block, const Survey& survey,
+double CleanSurveyed(const MutableBlock& block, Survey survey,
                      const MaskResult& result, const ReplaceOptions& options,
                      CleanerMemory& memory) {
+  SumWithoutHoles(block, survey);
   Filling own_noise{FollowLevels(survey, result.mask, memory),
                     memory.deviations, options.seed};
   const Filling own{Rounded(block.sample_type, own_noise.levels, result.mask)};
@@ -202,9 +203,9 @@ absl::Status ReplaceMasked(const MutableBlock& block,
 
 absl::Status Cleaner::Clean(const MutableBlock& block, const MaskResult& result,
                             const ReplaceOptions& options) {
-  IQRM_ASSIGN_OR_RETURN(const Survey survey,
+  IQRM_ASSIGN_OR_RETURN(Survey survey,
                         SurveyForCleaning(block, result, options));
-  removed_ = CleanSurveyed(block, survey, result, options, memory_);
+  removed_ = CleanSurveyed(block, std::move(survey), result, options, memory_);
   return absl::OkStatus();
 }
 

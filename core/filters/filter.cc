@@ -160,6 +160,24 @@ std::vector<Ripple> FitExcess(const Measures& measures,
   return ripples;
 }
 
+// Outside the holes.
+double SquaresOf(std::span<const Ripple> ripples, const Survey& survey) {
+  double sum = 0;
+  for (const auto& [first, amplitudes, series] : ripples) {
+    sum += Dot(amplitudes, amplitudes) * Dot(series, series);
+    for (const auto& [band, time] : survey.losses) {
+      const size_t begin = std::max(band.begin, first),
+                   end = std::min(band.end, first + amplitudes.size());
+      if (begin >= end) continue;
+      const auto across =
+          std::span(amplitudes).subspan(begin - first, end - begin);
+      const auto along = std::span(series).subspan(time.begin, time.size());
+      sum -= Dot(across, across) * Dot(along, along);
+    }
+  }
+  return std::max(sum, 0.);
+}
+
 }  // namespace
 
 double FilterBlock(Filter filter, const MutableBlock& block,
@@ -167,10 +185,7 @@ double FilterBlock(Filter filter, const MutableBlock& block,
                    FilterMemory& memory) {
   Measures measures = Measure(survey, mask);
   // One channel shares nothing, and would only lose its own signal.
-  if (measures.kept.size() < 2) {
-    memory = {};
-    return 0;
-  }
+  if (measures.kept.size() < 2) return 0;
 
   const size_t count = filter == Filter::kAuto
                            ? std::min(kSubbands, measures.kept.size() / 2)
@@ -193,14 +208,14 @@ double FilterBlock(Filter filter, const MutableBlock& block,
       filter == Filter::kAuto
           ? FitExcess(measures, subbands, window)
           : std::vector{FitZeroDm(survey, measures, subbands[0].series)};
-  double removed = 0;
-  for (const auto& [first, amplitudes, series] : ripples) {
-    removed += Dot(amplitudes, amplitudes) * Dot(series, series);
-  }
+  const double removed = SquaresOf(ripples, survey);
   if (!std::isnormal(removed)) return 0;
   Subtract(block, ripples);
-  return std::sqrt(removed / measures.samples /
-                   Dot(measures.sigmas, measures.sigmas));
+  double squares = 0;
+  for (const uint32_t c : measures.kept) {
+    squares += survey.counts[c] * std::pow<double>(measures.sigmas[c], 2);
+  }
+  return std::sqrt(removed / squares);
 }
 
 }  // namespace iqrm

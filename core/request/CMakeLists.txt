@@ -1,2 +1,2 @@
 target_sources(iqrm_core PRIVATE
-  mask.cc policy.cc reduction.cc robust.cc validate.cc)
+  keep_pulses.cc mask.cc policy.cc reduction.cc robust.cc validate.cc)

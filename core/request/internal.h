@@ -29,6 +29,7 @@ struct PolicyRule {
   std::vector<FrequencyRange> ignored;
   std::optional<Method> method;
   std::optional<double> time_threshold;
+  std::optional<bool> keep_pulses;
 
   bool operator==(const PolicyRule&) const = default;
 };
@@ -41,11 +42,23 @@ using Policy = std::vector<PolicyRule>;
 // setting that this release does not know.
 absl::Status ApplyPolicy(const Policy& policy, MaskRequest& request);
 
+// The `method` and `keep_pulses` that ApplyPolicy would leave, but quickly.
+MaskOptions Chosen(const Policy& policy, const MaskRequest& request);
+
 // Whether the method judges a block by the beam's past, and so needs its blocks
 // in order, and gives verdicts beyond the channel mask.
 bool Remembers(const MaskOptions& options);
-bool Remembers(const Policy& policy, const MaskRequest& request);
 bool MasksInTime(const MaskOptions& options);
+inline bool KeepsPulses(const MaskOptions& options) {
+  return options.keep_pulses.value_or(Remembers(options));
+}
+// Whether the spectra are all that the mask needs of a block.
+inline bool IsPlain(const MaskOptions& options) {
+  return !Remembers(options) && !KeepsPulses(options);
+}
+inline bool NeedsSamples(const MaskOptions& options) {
+  return MasksInTime(options) || KeepsPulses(options);
+}
 // Options that mask only what is spoiled beyond doubt.
 MaskOptions BeyondDoubt(MaskOptions options);
 
@@ -57,6 +70,11 @@ absl::StatusOr<MaskResult> MaskValid(MaskRequest& request,
 // becomes spectra, and `zero_dm` becomes `bursts`. The options stay as they
 // are.
 absl::Status ReduceValid(const Policy& policy, MaskRequest& request);
+
+// The pulses that `keep_pulses` would have kept. The survey has its samples.
+std::vector<KeptPulse> FindMaskedPulses(const Survey& survey,
+                                        const std::optional<Band>& band,
+                                        const MaskResult& result);
 
 // Whether the request has a field that only ReduceBlock or ReduceValid fills
 // in.
@@ -71,9 +89,11 @@ class PiecewiseMask {
   // `request` is valid, and has its policy applied. Its data is not read.
   absl::Status Start(const MaskRequest& request, const Limits& limits);
 
-  // Whether Add keeps its pieces: the zero-DM series can only be summed once
-  // the channel mask is known. Otherwise memory does not grow with the block.
-  bool keeps_samples() const { return MasksInTime(options_); }
+  // Whether Add keeps its pieces: bursts and pulses can only be sought once the
+  // channel mask is known. Otherwise memory does not grow with the block.
+  bool keeps_samples() const { return NeedsSamples(options_); }
+  // Stops keeping them, unless the request has asked for what needs them.
+  bool TryDropSamples();
 
   // Pieces are cut as for StatisticAccumulator::Add.
   absl::Status Add(std::span<const std::byte> piece);

@@ -21,7 +21,8 @@ MaskResult BeginResult(const MaskRequest& request) {
                       std::max<size_t>(channels / 10, 2)),
                   .threshold = options.threshold.value_or(kDefaultThreshold),
                   .ignored_channels = options.ignored_channels,
-                  .method = options.method},
+                  .method = options.method,
+                  .keep_pulses = options.keep_pulses},
       .lost_samples = request.lost_samples,
       .lost_spectra = request.lost_spectra};
   for (const uint32_t channel : options.ignored_channels) {
@@ -35,18 +36,26 @@ MaskResult BeginResult(const MaskRequest& request) {
   return result;
 }
 
-MaskResult MaskMeasured(const MaskRequest& request, const Survey& survey) {
-  MaskResult result = BeginResult(request);
-  if (Remembers(request.options)) {
-    const Findings findings = MaskAgainstMemory(request, result);
-    const double explained = MaskBursts(request, survey, result);
-    const bool is_pulse = SparePulse(request, survey, findings, result);
-    DiscardIfRuined(is_pulse ? 0 : findings.to_explain - explained, result);
-    return result;
-  }
+double MaskChannels(const MaskRequest& request, MaskResult& result) {
+  if (Remembers(request.options)) return MaskAgainstMemory(request, result);
   for (const Spectrum& spectrum : request.spectra) {
     MarkOutliers(spectrum.values, *result.applied.radius,
                  *result.applied.threshold, kIgnored, result.mask);
+  }
+  return 0;
+}
+
+MaskResult MaskMeasured(const MaskRequest& request, const Survey& survey) {
+  MaskResult result = BeginResult(request);
+  const double to_explain = MaskChannels(request, result);
+  if (IsPlain(request.options)) return result;
+  const double explained = MaskBursts(request, survey, result);
+  FoundPulses found = PulsesBehind(request, survey, to_explain, result);
+  for (const uint32_t c : found.channels) result.mask[c] &= ~kOutlier;
+  result.kept_pulses = std::move(found.pulses);
+  if (Remembers(request.options)) {
+    DiscardIfRuined(found.channels.empty() ? to_explain - explained : 0,
+                    result);
   }
   return result;
 }

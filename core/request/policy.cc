@@ -42,6 +42,7 @@ absl::Status ApplyPolicy(const Policy& policy, MaskRequest& request) {
     if (!options.threshold) options.threshold = rule->threshold;
     if (!options.method) options.method = rule->method;
     if (!options.time_threshold) options.time_threshold = rule->time_threshold;
+    if (!options.keep_pulses) options.keep_pulses = rule->keep_pulses;
     if (!request.band || rule->ignored.empty()) continue;
     ignored.resize(CountChannels(request));
     for (const FrequencyRange& range : rule->ignored) {
@@ -55,12 +56,17 @@ absl::Status ApplyPolicy(const Policy& policy, MaskRequest& request) {
   return ValidateSettings(options);
 }
 
-bool Remembers(const Policy& policy, const MaskRequest& request) {
-  std::optional<Method> method = request.options.method;
-  for (auto rule = policy.rbegin(); !method && rule != policy.rend(); ++rule) {
-    if (rule->method && Matches(*rule, request.beam)) method = rule->method;
+MaskOptions Chosen(const Policy& policy, const MaskRequest& request) {
+  MaskOptions chosen{.method = request.options.method,
+                     .keep_pulses = request.options.keep_pulses};
+  for (auto rule = policy.rbegin(); rule != policy.rend(); ++rule) {
+    if (!(rule->method || rule->keep_pulses) || !Matches(*rule, request.beam)) {
+      continue;
+    }
+    if (!chosen.method) chosen.method = rule->method;
+    if (!chosen.keep_pulses) chosen.keep_pulses = rule->keep_pulses;
   }
-  return Remembers({.method = method});
+  return chosen;
 }
 
 }  // namespace iqrm

@@ -62,14 +62,23 @@ std::vector<std::byte> JoinRows(
   return joined;
 }
 
-absl::Status CheckLength(const MaskOptions& options, uint64_t samples,
-                         const Limits& limits) {
-  if (!MasksInTime(options) || samples <= limits.max_samples) {
+// For a block that is too large to work on. Returns false if the request has
+// asked for such work; the search for pulses that is only a default gives way.
+bool DoWithoutSamples(MaskOptions& options) {
+  if (MasksInTime(options) || options.keep_pulses == true) return false;
+  if (KeepsPulses(options)) options.keep_pulses = false;
+  return true;
+}
+
+absl::Status FitLength(uint64_t samples, const Limits& limits,
+                       MaskOptions& options) {
+  if (samples <= limits.max_samples || DoWithoutSamples(options)) {
     return absl::OkStatus();
   }
   return absl::ResourceExhaustedError(absl::StrCat(
       "block.data: ", samples, " samples is over the limit of ",
-      limits.max_samples, " for masking in time; send shorter blocks"));
+      limits.max_samples,
+      " for masking in time or keeping pulses; send shorter blocks"));
 }
 
 Bursts TakeBursts(MaskRequest& request) {
@@ -78,20 +87,21 @@ Bursts TakeBursts(MaskRequest& request) {
   return FindBursts(zero_dm, request.samples, TimeThreshold(request.options));
 }
 
-// The series leaves out the channels that will be masked, so they are found
-// here too.
+// Bursts and pulses depend on the channels that will be masked, so those are
+// found here too.
 absl::Status Reduce(MaskRequest& request, const Limits& limits) {
   if (!request.block) return absl::OkStatus();
   IQRM_ASSIGN_OR_RETURN(const Survey survey, MeasureBlock(request, limits));
-  if (!MasksInTime(request.options)) return absl::OkStatus();
+  if (!NeedsSamples(request.options)) return absl::OkStatus();
   MaskResult channels = BeginResult(request);
-  const Findings findings = MaskAgainstMemory(request, channels);
+  const double to_explain = MaskChannels(request, channels);
   request.zero_dm = ZeroDmFor(channels, survey);
-  std::vector<uint32_t> pulse = FindPulse(request, survey, findings, channels);
-  if (!pulse.empty()) {
-    // The series cannot tell of it.
+  FoundPulses found = PulsesBehind(request, survey, to_explain, channels);
+  if (!found.pulses.empty()) {
+    // The series cannot tell of them.
     request.bursts = TakeBursts(request);
-    request.bursts->pulse_channels = std::move(pulse);
+    request.bursts->pulse_channels = std::move(found.channels);
+    request.bursts->pulses = std::move(found.pulses);
   }
   return absl::OkStatus();
 }
@@ -108,12 +118,12 @@ absl::StatusOr<Survey> MeasureBlock(MaskRequest& request,
                                     const Limits& limits) {
   const Block block = request.block.value_or(Block());
   IQRM_ASSIGN_OR_RETURN(const size_t samples, CountSamples(block));
-  IQRM_RETURN_IF_ERROR(CheckLength(request.options, samples, limits));
+  IQRM_RETURN_IF_ERROR(FitLength(samples, limits, request.options));
   IQRM_ASSIGN_OR_RETURN(
       const Surveyor* surveyor,
       SurveyBlock(block, request.options.statistics, request.spectra));
   NoteLosses(surveyor->sums(), request);
-  if (!Remembers(request.options) && !request.survey) return Survey();
+  if (IsPlain(request.options) && !request.survey) return Survey();
   Survey survey = surveyor->Report(block.data);
   if (Remembers(request.options)) NoteLevels(survey, request);
   if (request.survey) *request.survey = survey;
@@ -127,7 +137,7 @@ absl::Status ReduceBlock(MaskRequest& request, const Limits& limits) {
 
 absl::Status ReduceValid(const Policy& policy, MaskRequest& request) {
   // The published method's statistics do not depend on the policy.
-  if (!Remembers(policy, request)) return Reduce(request, kNoLimits);
+  if (IsPlain(Chosen(policy, request))) return Reduce(request, kNoLimits);
   MaskOptions as_given = request.options;
   IQRM_RETURN_IF_ERROR(ApplyPolicy(policy, request));
   IQRM_RETURN_IF_ERROR(Reduce(request, kNoLimits));
@@ -145,7 +155,8 @@ absl::Status PiecewiseMask::Start(const MaskRequest& request,
                                   const Limits& limits) {
   shape_ = request.block.value_or(Block());
   options_ = {.method = request.options.method,
-              .time_threshold = request.options.time_threshold};
+              .time_threshold = request.options.time_threshold,
+              .keep_pulses = request.options.keep_pulses};
   limits_ = limits;
   return surveyor_.Start(shape_, request.options.statistics, keeps_samples());
 }
@@ -156,19 +167,26 @@ absl::Status PiecewiseMask::Add(std::span<const std::byte> piece) {
   if (kept_.empty() || shape_.layout != Layout::kTimeMajor)
     kept_.emplace_back();
   kept_.back().insert(kept_.back().end(), piece.begin(), piece.end());
-  return CheckLength(options_, surveyor_.sums().samples(), limits_);
+  return FitLength(surveyor_.sums().samples(), limits_, options_);
+}
+
+bool PiecewiseMask::TryDropSamples() {
+  if (!DoWithoutSamples(options_)) return false;
+  kept_.clear();
+  return true;
 }
 
 absl::Status PiecewiseMask::Reduce(MaskRequest& request, bool in_full) {
   IQRM_RETURN_IF_ERROR(surveyor_.Finish(request.spectra));
   NoteLosses(surveyor_.sums(), request);
   if (in_full) NoteLevels(surveyor_.Report(), request);
-  return CheckLength(options_, request.samples, limits_);
+  return FitLength(request.samples, limits_, options_);
 }
 
 absl::StatusOr<MaskResult> PiecewiseMask::Finish(MaskRequest& request) {
   IQRM_RETURN_IF_ERROR(Reduce(request, Remembers(options_)));
-  if (kept_.empty()) return MaskMeasured(request, {});
+  request.options.keep_pulses = options_.keep_pulses;
+  if (!keeps_samples()) return MaskMeasured(request, {});
   if (kept_.size() > 1) kept_[0] = JoinRows(shape_, request.samples, kept_);
   return MaskMeasured(request, surveyor_.Report(kept_[0]));
 }

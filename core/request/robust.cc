@@ -6,9 +6,7 @@
 
 #include "core/base/mask_bytes.h"
 #include "core/bursts/bursts.h"
-#include "core/bursts/pulses.h"
 #include "core/bursts/zero_dm.h"
-#include "core/outliers/outliers.h"
 #include "core/ranks/ranks.h"
 #include "core/request/steps.h"
 #include "core/robust/baseline.h"
@@ -36,8 +34,6 @@ bool HasTooFewLeft(std::span<const uint8_t> mask) {
 bool SeeksBursts(const MaskResult& result) {
   return MasksInTime(result.applied) && !HasTooFewLeft(result.mask);
 }
-
-bool HasSamples(const Survey& survey) { return !survey.block.data.empty(); }
 
 // A bright burst or pulse raises the whole band too, and does not ruin its
 // block. Returns the share that bursts must add to a channel's variance to be
@@ -69,36 +65,34 @@ MaskOptions BeyondDoubt(MaskOptions options) {
   return options;
 }
 
-Findings MaskAgainstMemory(const MaskRequest& request, MaskResult& result) {
+double MaskAgainstMemory(const MaskRequest& request, MaskResult& result) {
   const std::vector<Spectrum>& spectra = request.spectra;
   result.applied.time_threshold = TimeThreshold(request.options);
+  result.applied.keep_pulses = KeepsPulses(request.options);
   result.samples = request.samples;
   const uint64_t left = request.samples - request.lost_spectra;
   if (left < std::min(kFewestLeft, request.lost_spectra)) {
     result.memory = request.memory;
-    return {INFINITY, std::vector<uint8_t>(result.mask.size())};
+    return INFINITY;
   }
   for (const uint32_t channel : request.saturated_channels) {
     result.mask[channel] |= kDead;
   }
 
   BeamMemory memory = Recall(request);
-  Findings findings{.was_spoiled = std::vector<uint8_t>(result.mask.size())};
+  double to_explain = 0;
   const Lengths lengths = WeighLengths(memory, left);
   for (size_t s = 0; s < spectra.size(); ++s) {
     Baseline& baseline = memory.baselines[s];
-    for (size_t c = 0; c < baseline.channels.size(); ++c) {
-      findings.was_spoiled[c] |= baseline.channels[c].IsSpoiled();
-    }
     const float rise = MarkAgainstBaseline(
         spectra[s], request, lengths, *result.applied.radius,
         *result.applied.threshold, baseline, result.mask);
-    findings.to_explain = std::max(
-        findings.to_explain, VarianceBehind(rise, spectra[s], baseline.scale));
+    to_explain =
+        std::max(to_explain, VarianceBehind(rise, spectra[s], baseline.scale));
   }
   memory.samples = lengths.after;
   result.memory = Encode(memory);
-  return findings;
+  return to_explain;
 }
 
 std::vector<float> ZeroDmFor(const MaskResult& result, const Survey& survey) {
@@ -112,7 +106,7 @@ double MaskBursts(const MaskRequest& request, const Survey& survey,
   const auto find = [&](std::span<const float> zero_dm) {
     return FindBursts(zero_dm, result.samples, TimeThreshold(result.applied));
   };
-  Bursts bursts = HasSamples(survey) ? find(ZeroDmFor(result, survey))
+  Bursts bursts = survey.has_samples() ? find(ZeroDmFor(result, survey))
                   : !request.zero_dm.empty()
                       ? find(request.zero_dm)
                       : request.bursts.value_or(Bursts());
@@ -122,45 +116,6 @@ double MaskBursts(const MaskRequest& request, const Survey& survey,
   const uint64_t left = result.samples - result.lost_spectra;
   if (bursts.energy == 0 || result.masked_sample_count() > left / 4) return 0;
   return bursts.energy / std::max<uint64_t>(left, 1) / CountKept(result.mask);
-}
-
-std::vector<uint32_t> FindPulse(const MaskRequest& request,
-                                const Survey& survey, const Findings& findings,
-                                const MaskResult& result) {
-  if (!MasksInTime(result.applied)) return {};
-  if (!HasSamples(survey)) {
-    return request.bursts ? request.bursts->pulse_channels
-                          : std::vector<uint32_t>();
-  }
-  std::vector<uint32_t> suspects;
-  for (uint32_t c = 0; c < result.mask.size(); ++c) {
-    const uint8_t reasons =
-        findings.was_spoiled[c] ? uint8_t{kIgnored} : result.mask[c];
-    if (reasons == kOutlier || (findings.to_explain > 0 && reasons == 0)) {
-      suspects.push_back(c);
-    }
-  }
-  return FindPulseChannels(survey, suspects,
-                           request.band.value_or(Band()).channel_width_mhz);
-}
-
-bool SparePulse(const MaskRequest& request, const Survey& survey,
-                const Findings& findings, MaskResult& result) {
-  const std::vector<uint32_t> pulse =
-      FindPulse(request, survey, findings, result);
-  if (pulse.empty()) return false;
-  // A pulse raises its channels alike. One far above the rest is spoiled too.
-  std::vector<uint8_t> among(result.mask.size(), kIgnored);
-  for (const uint32_t channel : pulse) among[channel] = 0;
-  for (const Spectrum& spectrum : request.spectra) {
-    MarkOutliers(spectrum.values, *result.applied.radius,
-                 *BeyondDoubt(result.applied).threshold, kIgnored, among);
-  }
-  for (const uint32_t channel : pulse) {
-    if (among[channel] == 0) result.mask[channel] &= ~kOutlier;
-  }
-  // No pulse makes up for a block that is mostly lost.
-  return findings.to_explain < INFINITY;
 }
 
 void DiscardIfRuined(double unexplained_variance, MaskResult& result) {

@@ -3,9 +3,9 @@
 #ifndef IQRM_CORE_REQUEST_STEPS_H_
 #define IQRM_CORE_REQUEST_STEPS_H_
 
-#include <cstdint>
 #include <vector>
 
+#include "core/pulses/pulses.h"
 #include "core/request/internal.h"
 
 namespace iqrm {
@@ -23,21 +23,23 @@ MaskResult MaskMeasured(const MaskRequest& request, const Survey& survey);
 // The options in force, and a mask of the ignored channels alone.
 MaskResult BeginResult(const MaskRequest& request);
 
+// Masks channels by either method. Returns the share of a channel's variance
+// that bursts or pulses must explain, or else the block is ruined.
+double MaskChannels(const MaskRequest& request, MaskResult& result);
+
+// The pulses behind that mask, as the samples show or else as the request
+// tells.
+FoundPulses PulsesBehind(const MaskRequest& request, const Survey& survey,
+                         double to_explain, const MaskResult& result);
+
 // The rest are the robust method's. docs/robust.md describes it.
 
 inline double TimeThreshold(const MaskOptions& options) {
   return options.time_threshold.value_or(kDefaultTimeThreshold);
 }
 
-struct Findings {
-  // The share of a channel's variance that bursts must explain, or else the
-  // block is ruined.
-  double to_explain = 0;
-  std::vector<uint8_t> was_spoiled = {};  // By channel, before this block.
-};
-
-// Masks channels, and renews the memory.
-Findings MaskAgainstMemory(const MaskRequest& request, MaskResult& result);
+// MaskChannels for this method. It also renews the memory.
+double MaskAgainstMemory(const MaskRequest& request, MaskResult& result);
 
 // The series of the channels that `result` keeps. Empty where it has no use.
 std::vector<float> ZeroDmFor(const MaskResult& result, const Survey& survey);
@@ -46,16 +48,6 @@ std::vector<float> ZeroDmFor(const MaskResult& result, const Survey& survey);
 // Returns the share that they add to a channel's variance.
 double MaskBursts(const MaskRequest& request, const Survey& survey,
                   MaskResult& result);
-
-// The channels that a dispersed pulse has raised, as the samples show, or else
-// as the request tells.
-std::vector<uint32_t> FindPulse(const MaskRequest& request,
-                                const Survey& survey, const Findings& findings,
-                                const MaskResult& result);
-
-// Unmasks those channels. Returns whether a pulse explains the block.
-bool SparePulse(const MaskRequest& request, const Survey& survey,
-                const Findings& findings, MaskResult& result);
 
 void DiscardIfRuined(double unexplained_variance, MaskResult& result);
 

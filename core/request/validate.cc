@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/status_macros.h"
 #include "core/base/utf8.h"
+#include "core/pulses/tracks.h"
 #include "core/request/steps.h"
 #include "core/robust/memory.h"
 #include "core/samples/block_shape.h"
@@ -78,6 +79,23 @@ absl::Status ValidateChannelList(const char* field,
   return absl::OkStatus();
 }
 
+absl::Status ValidatePulses(const Bursts& bursts, const MaskRequest& request) {
+  const size_t channels = CountChannels(request);
+  for (const KeptPulse& pulse : bursts.pulses) {
+    if (pulse.first_sample > pulse.last_sample ||
+        pulse.last_sample >= request.samples ||
+        pulse.first_channel > pulse.last_channel ||
+        pulse.last_channel >= channels) {
+      return Invalid("bursts.pulses: each must ascend within ", request.samples,
+                     " samples and ", channels, " channels");
+    }
+  }
+  IQRM_RETURN_IF_ERROR(ValidateChannelList("bursts.pulse_channels",
+                                           bursts.pulse_channels, channels));
+  return CheckLimit("bursts.pulses", bursts.pulses.size(), "pulses",
+                    kMostTracks);
+}
+
 absl::Status ValidateBursts(const MaskRequest& request, const Limits& limits) {
   if (!request.bursts) return absl::OkStatus();
   if (request.samples == 0 || !request.zero_dm.empty()) {
@@ -98,9 +116,8 @@ absl::Status ValidateBursts(const MaskRequest& request, const Limits& limits) {
     }
     before = &burst;
   }
-  IQRM_RETURN_IF_ERROR(ValidateChannelList("bursts.pulse_channels",
-                                           request.bursts->pulse_channels,
-                                           CountChannels(request)));
+  IQRM_RETURN_IF_ERROR(ValidatePulses(*request.bursts, request));
+  if (request.bursts->samples.empty()) return absl::OkStatus();
   return CheckLimit("bursts", request.samples, "samples", limits.max_samples);
 }
 

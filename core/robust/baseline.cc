@@ -151,7 +151,7 @@ void LearnLevels(std::span<const float> values, const Change& change,
   for (size_t i = 0; i < values.size(); ++i) {
     ChannelHistory c = channels[i];
     const State state = change.states[i];
-    c.level += change.trust() * (change.gain[i] + bias);
+    c.level += change.trust * (change.gain[i] + bias);
     if (Teaches(state, c)) {
       c.weight = std::min<int>(c.weight + 1, kFullWeight);
       c.level +=
@@ -247,8 +247,13 @@ float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
   // is too little past to judge that by.
   const float wander = Wander(baseline, options.threshold);
   const bool is_upset = change.is_uneven || std::abs(change.mean_gain) > wander;
-  const bool waits = is_upset && age > 1 && baseline.upset_blocks < kPatience;
-  baseline.upset_blocks = waits ? baseline.upset_blocks + 1 : 0;
+  const bool has_lasted = baseline.upset_blocks >= kPatience;
+  const bool waits = is_upset && age > 1 && !has_lasted;
+  if (is_upset && has_lasted) change.trust = 1;
+  // A block that is too short to show the change does not end the wait.
+  baseline.upset_blocks =
+      waits ? baseline.upset_blocks + 1
+            : std::lround(baseline.upset_blocks * (1 - change.trust));
   if (waits) {
     Baseline trial = baseline;
     LearnLevels(values, change, trial.channels);
@@ -261,7 +266,7 @@ float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
     if (age == 0) std::ranges::fill(baseline.noise, Bounded(scatter));
     baseline.jitter =
         Bounded(std::lerp(baseline.jitter, std::abs(change.mean_gain),
-                          change.trust() / kFullWeight));
+                          change.trust / kFullWeight));
     // The levels keep half of a slight gain, so that the end of a dip is no
     // rise. A folded statistic has no gain, and keeps none.
     const float undone = is_upset                           ? 0
@@ -269,7 +274,7 @@ float MarkAgainstBaseline(const Spectrum& spectrum, const MaskRequest& request,
                                                             : .5F;
     for (ChannelHistory& channel : baseline.channels) {
       channel.level =
-          Bounded(channel.level - undone * change.trust() * change.mean_gain);
+          Bounded(channel.level - undone * change.trust * change.mean_gain);
     }
   }
   Convert(lengths.block, lengths.after, baseline);

@@ -14,8 +14,8 @@ namespace iqrm {
 // A statistic of fewer samples is noisier, so its block is judged more gently
 // and teaches less. The memory is in terms of the mean length of its blocks.
 struct Lengths {
-  uint64_t before, block,
-      after;  // In samples. All are equal if one is unknown.
+  // In samples. All are equal if one is unknown.
+  uint64_t before, block, after;
 };
 Lengths WeighLengths(const BeamMemory& memory, uint64_t samples);
 

@@ -110,7 +110,8 @@ Change MeasureChange(std::span<const float> values, float worth,
   Change change{.worth = worth,
                 .gain = std::vector<float>(n),
                 .sigmas = std::vector<float>(n),
-                .states = std::vector<State>(n)};
+                .states = std::vector<State>(n),
+                .trust = std::min(worth, 1.F)};
   const std::span<float> z = change.sigmas;
   std::vector<float> trusted(n), noises(n);
   for (size_t i = 0; i < n; ++i) {

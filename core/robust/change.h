@@ -4,7 +4,6 @@
 #ifndef IQRM_CORE_ROBUST_CHANGE_H_
 #define IQRM_CORE_ROBUST_CHANGE_H_
 
-#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -28,9 +27,9 @@ struct Change {
   std::vector<State> states;
   // Whether no one gain fits the band, as when its channels are levelled anew.
   bool is_uneven = false;
-
-  // A short block can hide interference, and take it for gain.
-  float trust() const { return std::min(worth, 1.F); }
+  // The share of the gain to believe. A short block can hide interference, and
+  // take it for gain.
+  float trust = 1;
 };
 
 // `values` are on the baseline's scale, and NaN where a channel takes no part.

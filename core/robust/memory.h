@@ -19,9 +19,6 @@ struct ChannelHistory {
   uint16_t blocks_away = 0;  // How long it has been far from that.
   uint8_t weight = 0;        // The blocks behind `level`; 0 if it has none.
   uint8_t rises = 0;         // Bit k: whether it stood high k + 1 blocks ago.
-
-  // Whether it stands off the floor, or was high in each of the last 3 blocks.
-  bool IsSpoiled() const { return weight == 0 || (rises & 0b111) == 0b111; }
 };
 
 // Of one statistic. It has no channels before the beam's first block.
@@ -35,8 +32,8 @@ struct Baseline {
 
 struct BeamMemory {
   uint64_t identity = 0;  // A hash of all that resets the memory.
-  uint64_t samples =
-      0;  // In a block like those behind the levels; 0 if unknown.
+  // In a block like those behind the levels; 0 if unknown.
+  uint64_t samples = 0;
   std::vector<Baseline> baselines;  // By spectrum.
 };
 

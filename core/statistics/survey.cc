@@ -151,11 +151,10 @@ absl::StatusOr<const Surveyor*> SurveyBlock(
   return &surveyor;
 }
 
-absl::StatusOr<Survey> SurveyBlock(const Block& block,
-                                   std::span<const Statistic> statistics) {
+absl::StatusOr<Survey> SurveyBlock(const Block& block) {
   std::vector<Spectrum> spectra;
   IQRM_ASSIGN_OR_RETURN(const Surveyor* surveyor,
-                        SurveyBlock(block, statistics, spectra));
+                        SurveyBlock(block, {}, spectra));
   return surveyor->Report(block.data);
 }
 

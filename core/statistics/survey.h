@@ -23,6 +23,11 @@ struct Survey {
   std::vector<size_t> counts = {};
   std::vector<float> means = {}, deviations = {};
 
+  // Whether cleaning has listed losses that the moments still include.
+  bool has_summed_holes = false;
+
+  bool has_samples() const { return !block.data.empty(); }
+
   // Quick, but also true of an ordinary zero in a channel that has losses.
   bool IsLost(size_t channel, float sample) const {
     return counts[channel] < samples && !(std::abs(sample) > 0);
@@ -63,8 +68,7 @@ class Surveyor {
 absl::StatusOr<const Surveyor*> SurveyBlock(
     const Block& block, std::span<const Statistic> statistics,
     std::vector<Spectrum>& spectra);
-absl::StatusOr<Survey> SurveyBlock(const Block& block,
-                                   std::span<const Statistic> statistics = {});
+absl::StatusOr<Survey> SurveyBlock(const Block& block);
 
 }  // namespace iqrm
 

@@ -131,10 +131,15 @@ class Parser {
                         rule.time_threshold >= 0,
                     "a number of sigmas, or 0 to mask no samples");
     }
+    if (key == "keep_pulses") {
+      return expect(
+          YAML::convert<bool>::decode(value, rule.keep_pulses.emplace()),
+          "true or false");
+    }
     if (key == "ignore_mhz") return AddRanges(key, value, mark, rule.ignored);
     return Fault(mark, "unknown key ", Quoted(key),
                  "; expected threshold, radius, ignore_mhz, method, "
-                 "time_threshold",
+                 "time_threshold, keep_pulses",
                  is_top ? ", named_mhz or beams" : " or match");
   }
 

@@ -23,6 +23,8 @@ void BeamMetrics::Record(const MaskResult& result) {
   beam.lost += result.lost_samples;
   beam.latest_ratio = static_cast<double>(masked) / result.mask.size();
   beam.latest_time = now.count();
+  beam.keeps_pulses |= KeepsPulses(result.applied);
+  beam.kept_pulses += result.kept_pulses.size();
   beam.robust_blocks += robust;
   beam.discarded += result.discard;
   beam.dead += dead;
@@ -79,7 +81,13 @@ Families BeamMetrics::Collect() const {
   add(Gauges("iqrm_last_block_timestamp_seconds",
              "When the latest block was masked, in Unix time."),
       &Beam::latest_time);
-  // Beams of the published method would only add thousands of zeros.
+  // From here on, the other beams would only add thousands of zeros.
+  std::erase_if(beams, [](const auto& beam) {
+    return !beam.second.keeps_pulses && beam.second.robust_blocks == 0;
+  });
+  add(Counters("iqrm_kept_pulses_total",
+               "Dispersed pulses that would have got channels masked."),
+      &Beam::kept_pulses);
   std::erase_if(
       beams, [](const auto& beam) { return beam.second.robust_blocks == 0; });
   add(Counters("iqrm_robust_blocks_total",

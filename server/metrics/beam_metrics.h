@@ -27,6 +27,8 @@ class BeamMetrics {
   struct Beam {
     uint64_t blocks = 0, channels = 0, masked = 0, lost = 0, fallbacks = 0;
     double latest_ratio = 0, latest_time = 0;
+    bool keeps_pulses = false;  // Or once did.
+    uint64_t kept_pulses = 0;
     // Of the robust method.
     uint64_t robust_blocks = 0, discarded = 0, dead = 0, samples = 0,
              masked_samples = 0;

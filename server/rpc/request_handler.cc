@@ -155,20 +155,24 @@ absl::Status RequestHandler::Continue(const v1::ComputeMaskRequest& message) {
 
 absl::Status RequestHandler::AddPiece(std::span<const std::byte> piece) {
   if (open_->pieces->keeps_samples()) {
-    open_->kept_bytes += piece.size();
-    if (open_->kept_bytes > shared_.options.max_block_bytes) {
-      return absl::ResourceExhaustedError(absl::StrCat(
-          "block.data: is over the limit of ", shared_.options.max_block_bytes,
-          " bytes for masking in time; reduce it at the node, or send shorter "
-          "blocks"));
-    }
-    // A growing buffer has up to twice its size, and each piece has its upkeep.
-    if (!block_memory_.TryTake(2 * piece.size() +
-                               (piece.empty() ? 0 : kPieceUpkeep))) {
-      return OutOfMemory();
-    }
+    const absl::Status room = MakeRoomFor(piece.size());
+    if (!room.ok() && !open_->pieces->TryDropSamples()) return room;
   }
   return open_->pieces->Add(piece);
+}
+
+absl::Status RequestHandler::MakeRoomFor(size_t bytes) {
+  open_->kept_bytes += bytes;
+  if (open_->kept_bytes > shared_.options.max_block_bytes) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "block.data: is over the limit of ", shared_.options.max_block_bytes,
+        " bytes for masking in time or keeping pulses; reduce it at the node, "
+        "or send shorter blocks"));
+  }
+  // A growing buffer has up to twice its size, and each piece has its upkeep.
+  return block_memory_.TryTake(2 * bytes + (bytes > 0 ? kPieceUpkeep : 0))
+             ? absl::OkStatus()
+             : OutOfMemory();
 }
 
 absl::StatusOr<MaskResult> RequestHandler::Compute() {

@@ -56,6 +56,7 @@ class RequestHandler {
   absl::Status Begin(const v1::StreamMasksRequest& message, bool continues);
   absl::Status Continue(const v1::ComputeMaskRequest& message);
   absl::Status AddPiece(std::span<const std::byte> piece);
+  absl::Status MakeRoomFor(size_t bytes);
   absl::StatusOr<MaskResult> Compute();
   void DropBlock();
   Answer Close(const absl::StatusOr<MaskResult>& result);

@@ -8,8 +8,8 @@ import pytest
 from support.programs import ROOT
 
 # Each may use those before it.
-CORE = ["base", "samples", "statistics", "ranks", "outliers", "robust", "bursts", "filters",
-        "cleaning", "request", "beam"]
+CORE = ["base", "samples", "statistics", "ranks", "outliers", "robust", "bursts", "pulses",
+        "filters", "cleaning", "request", "beam"]
 MAY_USE = {"core": {"core"}, "proto": {"core", "proto"}, "server": {"core", "proto", "server"},
            "client": {"core", "proto", "client"}}
 CORE_LIBRARIES = r"(absl|hwy|iqrm)/(?!v1/|client)|\w+(\.h)?$"

@@ -1,5 +1,6 @@
 """A beam of libiqrm.so, on numpy arrays of samples by time and channel."""
 
+import contextlib
 import functools
 from ctypes import (CDLL, byref, c_char_p, c_double, c_size_t, c_uint8, c_uint64, c_void_p,
                     string_at)
@@ -29,6 +30,27 @@ def library():
     return loaded
 
 
+@functools.cache
+def client_library():
+    library()
+    return CDLL(BUILD / "lib/libiqrm-client.so")
+
+
+@contextlib.contextmanager
+def c_client(target, deadline_ms):
+    """One with no fallback."""
+    options, client, c = c_void_p(), c_void_p(), client_library()
+    assert not (c.iqrm_client_options_create(byref(options))
+                or c.iqrm_client_options_set_deadline(options, deadline_ms)
+                or c.iqrm_client_options_set_fallback(options, 0)
+                or c.iqrm_client_connect(target.encode(), options, byref(client)))
+    c.iqrm_client_options_destroy(options)
+    try:
+        yield client
+    finally:
+        c.iqrm_client_destroy(client)
+
+
 def address(array):
     return c_void_p(array.ctypes.data)
 
@@ -37,7 +59,7 @@ class CBeam:
     """The options are those of iqrm_client.Beam. `padding` is in bytes, after each row."""
 
     def __init__(self, channels, kind="uint8", by_time=True, padding=0, beam="", replace="level",
-                 value=0, seed=0, band=None, ignore=(), **named):
+                 value=0, seed=0, band=None, ignore=(), client=None, keep_pulses=None, **named):
         self.kind, self.bits, self.by_time, self.padding = kind, TYPES[kind][1], by_time, padding
         self.handle = c_void_p()
         assert not library().iqrm_beam_create(beam.encode(), c_size_t(channels), TYPES[kind][0],
@@ -47,6 +69,10 @@ class CBeam:
         self.call("set_ignored", address(ignored), c_size_t(len(ignored)))
         if band:
             self.call("set_band", *map(c_double, band))
+        if client:
+            assert not client_library().iqrm_beam_set_client(self.handle, client)
+        if keep_pulses is not None:
+            self.call("set_keep_pulses", keep_pulses)
         self.set(**named)
 
     def __del__(self):

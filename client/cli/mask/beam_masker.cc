@@ -75,9 +75,7 @@ absl::Status CheckBlockFits(const std::string& name, double bytes) {
 BeamMasker::BeamMasker(const MaskCommand& command, const InputInfo& info,
                        uint32_t beam, std::vector<uint32_t> ignored,
                        Masker& masker)
-    : masker_(masker),
-      cleans_(command.clean),
-      beam_(command.clean.value_or(BeamOptions())) {
+    : masker_(masker), beam_(command.clean.value_or(BeamOptions())) {
   BeamOptions& options = beam_.options();
   const std::string number = info.beams > 1 ? absl::StrCat("/", beam) : "";
   // Noise follows this name, and must not depend on that of a file or a host.
@@ -101,7 +99,7 @@ void BeamMasker::Ignore(std::span<const uint32_t> channels) {
 absl::Status BeamMasker::Mask(const Block& whole) {
   request_ = beam_.NextRequest();
   request_.block = whole;
-  if (cleans_) request_.survey = std::make_shared<Survey>();
+  request_.survey = std::make_shared<Survey>();
   return MaskNext(CountSamples(whole).value_or(0));
 }
 

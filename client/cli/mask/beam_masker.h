@@ -52,7 +52,6 @@ class BeamMasker {
   absl::Status MaskNext(uint64_t samples);
 
   Masker& masker_;
-  const bool cleans_;
   Beam beam_;
   std::string name_;
   std::vector<uint32_t> also_ignored_;

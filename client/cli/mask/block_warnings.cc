@@ -1,7 +1,6 @@
 #include "client/cli/mask/block_warnings.h"
 
 #include <algorithm>
-#include <bit>
 #include <span>
 #include <string>
 #include <vector>
@@ -37,19 +36,29 @@ std::string ZerosNearOutliers(std::span<const float> values,
   return is_near ? text : "";
 }
 
+// Of a whole block that has been masked. One that was sent raw has none yet,
+// and a client may have surveyed a copy.
+const Survey& SurveyOf(const MaskRequest& request) {
+  Survey& survey = *request.survey;
+  const Block block = request.block.value_or(Block());
+  if (!survey.has_samples()) survey = SurveyBlock(block).value_or(Survey());
+  survey.block = block;
+  return survey;
+}
+
 }  // namespace
 
 // The published method takes the lower of two channels for the clean one.
 void BlockWarnings::AboutConstantChannels(const MaskRequest& request,
                                           const BlockMask& block) {
-  if (Remembers(block.result.applied) || topics_.contains("constant")) return;
-  std::vector<Spectrum> measured;
-  // A whole block must be measured again, so only ever fewer of them are.
-  if (request.block && std::has_single_bit(block.index + 1)) {
-    measured = ComputeStatistics(*request.block, request.options.statistics)
-                   .value_or(measured);
+  const MaskOptions& applied = block.result.applied;
+  if (Remembers(applied) || topics_.contains("constant")) return;
+  std::vector<Spectrum> spectra = request.spectra;
+  if (request.block &&
+      std::ranges::count(applied.statistics, Statistic::kStd)) {
+    spectra = {{SurveyOf(request).deviations}};
   }
-  for (const Spectrum& spectrum : request.block ? measured : request.spectra) {
+  for (const Spectrum& spectrum : spectra) {
     if (spectrum.statistic.value_or(Statistic::kStd) != Statistic::kStd) {
       continue;
     }
@@ -62,11 +71,28 @@ void BlockWarnings::AboutConstantChannels(const MaskRequest& request,
   }
 }
 
+void BlockWarnings::AboutPulses(const MaskRequest& request,
+                                const BlockMask& block) {
+  if (!request.block || KeepsPulses(block.result.applied) ||
+      topics_.contains("pulse")) {
+    return;
+  }
+  const std::vector<KeptPulse> pulses =
+      FindMaskedPulses(SurveyOf(request), request.band, block.result);
+  if (pulses.empty() || !IsNew("pulse")) return;
+  Warn("what looks like a dispersed pulse is masked at sample ",
+       block.start_sample + pulses[0].first_sample, ", in channels ",
+       pulses[0].first_channel, "-", pulses[0].last_channel,
+       block.beam ? absl::StrCat(" of beam ", *block.beam) : "",
+       "; pass --keep-pulses to keep it, and any others");
+}
+
 void BlockWarnings::About(const MaskRequest& request, const BlockMask& block,
                           const MaskWriter& writer) {
   const bool read_in_pieces = block.samples > 0 && !request.block;
   if (block.samples == 0 || block.samples >= kShortestBlock) {
     AboutConstantChannels(request, block);
+    AboutPulses(request, block);
   }
   const MaskResult& result = block.result;
   if (result.discard && IsNew("discard")) {
@@ -94,10 +120,11 @@ void BlockWarnings::About(const MaskRequest& request, const BlockMask& block,
          " cannot hold the samples masked from block ", block.index,
          " on; --format jsonl lists them, and iqrm clean replaces them");
   }
-  if (read_in_pieces && MasksInTime(result.applied) && IsNew("long")) {
+  if (read_in_pieces && NeedsSamples(result.applied) && IsNew("long")) {
     Warn(
-        "the server chose the robust method; pass --method robust to mask such "
-        "long blocks in time too");
+        "the server's policy seeks bursts or pulses; to seek them in such long "
+        "blocks too, pass ",
+        Remembers(result.applied) ? "--method robust" : "--keep-pulses");
   }
   if (command_.mask.time_threshold && !Remembers(result.applied) &&
       IsNew("time")) {

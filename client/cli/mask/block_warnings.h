@@ -22,6 +22,7 @@ class BlockWarnings {
  private:
   void AboutConstantChannels(const MaskRequest& request,
                              const BlockMask& block);
+  void AboutPulses(const MaskRequest& request, const BlockMask& block);
   bool IsNew(std::string_view topic) { return topics_.insert(topic).second; }
 
   const MaskCommand& command_;

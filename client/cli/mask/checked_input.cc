@@ -28,6 +28,7 @@ void WarnOfIdleOptions(const MaskCommand& c, const Input& input) {
     WarnOfIdle({{"--statistic", !c.mask.statistics.empty()},
                 {"--block-samples", c.block_samples.has_value()},
                 {"--time-threshold", c.mask.time_threshold.has_value()},
+                {"--keep-pulses", c.mask.keep_pulses.value_or(false)},
                 {"--send", c.connection.client.send == Send::kRaw}},
                on + "is read as statistic values");
   }

@@ -23,8 +23,8 @@ namespace {
 // Where only statistics are needed, a block is read in pieces of about this
 // size, which stay in the cache between the read and the kernel.
 constexpr size_t kPieceBytes = size_t{1} << 21;
-// A block of this many values is held whole in case a server's policy chooses
-// the robust method.
+// A block of this many values is held whole, to warn of a pulse that it loses,
+// and in case a server's policy needs its samples.
 constexpr uint64_t kModestBlock = uint64_t{1} << 24;
 
 bool IsFiltered(const MaskCommand& command) {
@@ -166,11 +166,9 @@ class MaskRun {
   }
 
   bool NeedsWholeBlocks() const {
-    const bool may_be_robust =
-        masker_.has_server() && !command_.mask.method &&
-        block_samples_ * input_.info.channels <= kModestBlock;
-    return command_.clean || masker_.sends_raw() || Remembers(command_.mask) ||
-           may_be_robust || input_.info.whole_blocks;
+    return command_.clean || masker_.sends_raw() || !IsPlain(command_.mask) ||
+           block_samples_ * input_.info.channels <= kModestBlock ||
+           input_.info.whole_blocks;
   }
 
   absl::StatusOr<size_t> PieceSamples() const {

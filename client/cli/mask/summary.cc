@@ -48,6 +48,11 @@ class Summary final : public MaskWriter {
     discarded_ += block.result.discard;
     bursts_ += block.result.masked_samples.size();
     burst_samples_ += block.result.masked_sample_count();
+    const std::vector<KeptPulse>& pulses = block.result.kept_pulses;
+    if (pulses_ == 0 && !pulses.empty()) {
+      first_pulse_ = block.start_sample + pulses[0].first_sample;
+    }
+    pulses_ += pulses.size();
     most_dead_ = std::max(most_dead_, CountMasked(block.result.mask, kDead));
     return comparison_ ? comparison_->Add(block) : absl::OkStatus();
   }
@@ -62,7 +67,7 @@ class Summary final : public MaskWriter {
 
   absl::Status Finish() override {
     const std::string text = Data() + Lost() + Method() + Masked() + Robust() +
-                             Filtered() + Speed() +
+                             Pulses() + Filtered() + Speed() +
                              (comparison_ ? comparison_->Report() : Ranges());
     if (!output_) {
       std::cerr << text;
@@ -151,6 +156,14 @@ class Summary final : public MaskWriter {
                         "\n");
   }
 
+  std::string Pulses() const {
+    if (!KeepsPulses(applied_) || samples_ == 0) return "";
+    if (pulses_ == 0) return "Pulses   none had got a channel masked\n";
+    return absl::StrCat("Pulses   ", pulses_, " kept, ",
+                        pulses_ > 1 ? "the first " : "", "at sample ",
+                        first_pulse_, "\n");
+  }
+
   std::string Filtered() const {
     if (!removed_squares_) return "";
     if (filtered_ == 0) return "Filter   found nothing to remove\n";
@@ -210,7 +223,7 @@ class Summary final : public MaskWriter {
   MaskOptions applied_;
   std::optional<StatisticComparison> comparison_;
   uint64_t samples_ = 0, discarded_ = 0, bursts_ = 0, burst_samples_ = 0;
-  uint64_t lost_ = 0, lossy_blocks_ = 0;
+  uint64_t lost_ = 0, lossy_blocks_ = 0, pulses_ = 0, first_pulse_ = 0;
   uint32_t most_dead_ = 0;
   uint64_t filtered_ = 0;                    // Blocks.
   std::optional<double> removed_squares_;    // Set if there is a filter.

@@ -116,6 +116,20 @@ void Canvas::Bars(const Panel& panel, std::span<const float> values,
   CAIRO(fill, cairo_.get());
 }
 
+void Canvas::Mark(const Panel& panel, const Axis& x, const Axis& y,
+                  Colour colour) {
+  constexpr double kMargin = 2;
+  const double across = panel.width / (panel.x.high - panel.x.low);
+  const double up = panel.height / (panel.y.high - panel.y.low);
+  CAIRO(rectangle, cairo_.get(),
+        panel.left + (x.low - panel.x.low) * across - kMargin,
+        panel.top + (panel.y.high - y.high) * up - kMargin,
+        (x.high - x.low) * across + 2 * kMargin,
+        (y.high - y.low) * up + 2 * kMargin);
+  SetColour(colour);
+  CAIRO(stroke, cairo_.get());
+}
+
 void Canvas::Axes(const Panel& panel) {
   const auto& [title, left, top, width, height, x, y] = panel;
   cairo_t* const cr = cairo_.get();

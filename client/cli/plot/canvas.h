@@ -45,6 +45,8 @@ class Canvas {
              const Palette& palette);
   // One horizontal bar for each value from 0 to 1, from the bottom up.
   void Bars(const Panel& panel, std::span<const float> values, Colour colour);
+  // Outlines a part of the panel, widely enough for a small one to show.
+  void Mark(const Panel& panel, const Axis& x, const Axis& y, Colour colour);
   // The title, frame, ticks and labels.
   void Axes(const Panel& panel);
 

@@ -14,7 +14,7 @@ namespace iqrm {
 namespace {
 
 constexpr Colour kMasked{.75, .15, .1}, kNoData{.85, .85, .85};
-constexpr Colour kBurst{.1, .3, .8};
+constexpr Colour kBurst{.1, .3, .8}, kPulse{0, .6, .2};
 // In the picture of the mask, in place of a share.
 constexpr float kBurstMark = -1;
 
@@ -75,6 +75,19 @@ Colour DataColour(double sigmas) {
 Colour MaskColour(double share) {
   if (share == kBurstMark) return kBurst;
   return std::isnan(share) ? kNoData : Blend({1, 1, 1}, kMasked, share);
+}
+
+const char* MaskTitle(bool has_bursts, bool has_pulses) {
+  if (!has_pulses) return has_bursts ? "Mask (blue: broadband bursts)" : "Mask";
+  return has_bursts ? "Mask (blue: broadband bursts; green: kept pulses)"
+                    : "Mask (green: kept pulses)";
+}
+
+Axis HeightOf(const KeptPulse& pulse, const std::optional<Frequencies>& f) {
+  const uint32_t first = pulse.first_channel, last = pulse.last_channel;
+  if (!f) return {"", 1. * first, last + 1.};
+  return {"", std::min(f->lower_edge(first), f->lower_edge(last)),
+          std::max(f->upper_edge(first), f->upper_edge(last))};
 }
 
 // What a filter took, and beside it each frequency's rms. `removed` starts as
@@ -148,6 +161,11 @@ void Plot::AddMask(const BlockMask& block) {
     add_until(last + 1, true);
   }
   add_until(std::max<uint64_t>(block.samples, 1), false);
+  for (KeptPulse pulse : block.result.kept_pulses) {
+    pulse.first_sample += block.start_sample;
+    pulse.last_sample += block.start_sample;
+    pulses_.push_back(pulse);
+  }
 }
 
 absl::Status Plot::Finish() {
@@ -193,7 +211,7 @@ absl::Status Plot::Finish() {
   const Panel panels[] = {
       panel("Before", 0, 0, time),
       panel(cleaned ? "After cleaning" : "After masking (grey)", 1, 0, time),
-      panel(has_bursts ? "Mask (blue: broadband bursts)" : "Mask", 0, 1, time),
+      panel(MaskTitle(has_bursts, !pulses_.empty()), 0, 1, time),
       panel("Occupancy", 1, 1, {"Masked (% of the data)", 0, 100})};
 
   const int height = filtered_ ? 1595 : 1090;
@@ -205,6 +223,11 @@ absl::Status Plot::Finish() {
   canvas.Image(panels[0], before, span, data);
   canvas.Image(panels[1], after, span, data);
   canvas.Image(panels[2], mask, span, MaskColour);
+  for (const KeptPulse& pulse : pulses_) {
+    canvas.Mark(panels[2],
+                {"", tick * pulse.first_sample, tick * (pulse.last_sample + 1)},
+                HeightOf(pulse, info.frequencies), kPulse);
+  }
   canvas.Bars(panels[3], occupancy, kMasked);
   for (const Panel& each : panels) canvas.Axes(each);
   if (filtered_) {

@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "client/cli/plot/time_frequency_grid.h"
 #include "client/formats/exports/mask_writer.h"
@@ -32,6 +33,7 @@ class Plot {
   const std::unique_ptr<OutputFile> output_;
   const bool filtered_;
   TimeFrequencyGrid before_, after_, mask_, bursts_;
+  std::vector<KeptPulse> pulses_;  // Counted from the start of the input.
 };
 
 }  // namespace iqrm

@@ -66,7 +66,7 @@ absl::Status Frames::TakeFrames(size_t samples) {
 }
 
 template <typename Visitor>
-void Frames::ForEachRun(size_t beam, Visitor visit) {
+void Frames::ForEachRow(size_t beam, Visitor visit) {
   const bool by_time = shape_.is_time_major();
   FrameShape copy = shape_;
   copy.row_bytes = (by_time ? shape_.channels : loaded_) * shape_.value_bytes();
@@ -101,7 +101,7 @@ MutableBlock Frames::BlockOf(size_t beam) {
   Buffer& copy = copies_[beam].bytes;
   if (!std::exchange(copies_[beam].is_current, true)) {
     copy.resize(loaded_ * shape_.channels * shape_.value_bytes());
-    ForEachRun(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
+    ForEachRow(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
       std::memcpy(in_copy, in_frame, bytes);
     });
   }
@@ -112,7 +112,7 @@ MutableBlock Frames::BlockOf(size_t beam) {
 absl::Status Frames::Clean(size_t beam, Beam& masked) {
   IQRM_RETURN_IF_ERROR(masked.Clean(BlockOf(beam)));
   if (copies_[beam].is_current) {
-    ForEachRun(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
+    ForEachRow(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
       std::memcpy(in_frame, in_copy, bytes);
     });
   }

@@ -92,7 +92,7 @@ class Frames {
   absl::Status TakeFrames(size_t samples);
   // Calls `visit(in_frame, in_copy, bytes)` with each run of a beam's samples.
   template <typename Visitor>
-  void ForEachRun(size_t beam, Visitor visit);
+  void ForEachRow(size_t beam, Visitor visit);
 
   const FrameShape shape_;
   ByteStream& stream_;

@@ -39,6 +39,19 @@ std::string RobustFields(const BlockMask& block) {
                       absl::StrJoin(result.masked_samples, ",", pair), "]");
 }
 
+std::string PulseFields(const BlockMask& block) {
+  if (block.result.kept_pulses.empty()) return "";
+  const auto object = [&](std::string* out, const KeptPulse& pulse) {
+    absl::StrAppend(out, R"({"samples":[)",
+                    block.start_sample + pulse.first_sample, ",",
+                    block.start_sample + pulse.last_sample, R"(],"channels":[)",
+                    pulse.first_channel, ",", pulse.last_channel, "]}");
+  };
+  return absl::StrCat(R"(,"kept_pulses":[)",
+                      absl::StrJoin(block.result.kept_pulses, ",", object),
+                      "]");
+}
+
 std::string CsvLine(const BlockMask& block) {
   std::string text;
   if (block.index == 0) {
@@ -114,7 +127,7 @@ std::string JsonLine(const BlockMask& block) {
       block.samples, R"(,"masked":[)",
       absl::StrJoin(block.result.masked_channels(), ","),
       R"(],"masked_fraction":)", Shortest(block.result.masked_fraction()),
-      RobustFields(block), LostFields(block.result), "}\n");
+      RobustFields(block), PulseFields(block), LostFields(block.result), "}\n");
 }
 
 WriterOr CreateJsonl(const Export& to) {

@@ -14,6 +14,7 @@ from iqrm_client.messages import (Fields, Request, Result, choose, describe, des
                                   scope_of)
 
 PICKLE_VERSION = 1
+OWN_NAMES = {"client", "_options", "_cleaning", "_core", "_lock"}  # A subclass may add others.
 
 
 class Beam:
@@ -67,13 +68,14 @@ class Beam:
             if request.memory is None:
                 request = dataclasses.replace(request, memory=self._core.recall(scope_of(given)))
             result = self.client.result(request)
-            self._core.keep(scope_of(given), result.fields)
+            self._core.keep(scope_of(given), result.fields, given["options"])
             return result
 
     def _state(self) -> Fields:
         with self._lock:
+            added = {name: value for name, value in vars(self).items() if name not in OWN_NAMES}
             return {"version": PICKLE_VERSION, "options": copy.deepcopy(self._options),
-                    "cleaning": self._cleaning, "past": self._core.past()}
+                    "cleaning": self._cleaning, "past": self._core.past(), "added": added}
 
     def __getstate__(self) -> Fields:
         if self.client is not None:
@@ -87,15 +89,20 @@ class Beam:
         self._core = native.core().Beam(self._cleaning, state["past"])
         self._lock = threading.RLock()
         self.client = None
+        vars(self).update(state.get("added", {}))
 
-    def __deepcopy__(self, memo: object = None) -> "Beam":
-        """The copy shares only the client."""
+    def __copy__(self) -> "Beam":
+        """The copy has a past of its own, and shares the client."""
+        return self._twin(self._state())
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Beam":
+        return self._twin(copy.deepcopy(self._state(), memo))
+
+    def _twin(self, state: Fields) -> "Beam":
         twin = type(self).__new__(type(self))
-        twin.__setstate__(self._state())
+        twin.__setstate__(state)
         twin.client = self.client
         return twin
-
-    __copy__ = __deepcopy__
 
 
 def copy_changes(cleaned: NDArray[Any], block: NDArray[Any]) -> None:

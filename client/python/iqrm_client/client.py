@@ -122,7 +122,9 @@ class Client:
         if not (self._reduces and "block" in job.given):
             return
         # The published method's statistics do not depend on the policy.
-        if job.given["options"]["method"] != pb.METHOD_IQRM and self._service.is_policy_stale():
+        options = job.given["options"]
+        is_plain = options["method"] == pb.METHOD_IQRM and options["keep_pulses"] is False
+        if not is_plain and self._service.is_policy_stale():
             self._learn_policy(end)
         job.reduce(self._service.policy)
 

@@ -30,18 +30,25 @@ class Job:
         """Takes the answer of a replica that has `policy`."""
         if not answer.HasField("result"):
             return Result(self.given, wire.decode_error(answer.error))
-        # Part of the reduction was skipped by an earlier release, or was for another policy.
-        if self._reduced_under is not None and (answer.revision < 1
-                                                or policy != self._reduced_under):
+        result, options = Result(self.given, wire.decode(answer.result)), self.given["options"]
+        # An earlier release skips what it does not know. The first takes lost spectra for samples.
+        is_too_old = answer.revision < (2 if result.is_robust or options["keep_pulses"] else 1)
+        if self._reduced_under is not None and (is_too_old or policy != self._reduced_under):
             return self.mask_here(policy, has_block)
-        # Such a release also takes lost spectra for samples.
-        if answer.revision < 1 and "block" in self.sent and has_block and native.IS_PRESENT:
+        # A replica seeks no pulses in a block that it cannot hold.
+        may_lack_pulses = result.is_robust and not answer.result.applied.keep_pulses
+        if ((is_too_old or may_lack_pulses) and "block" in self.sent and has_block
+                and native.IS_PRESENT):
             return self.mask_here(policy)
-        result = Result(self.given, wire.decode(answer.result))
-        if self.given["options"]["method"] == pb.METHOD_ROBUST and not result.is_robust:
-            return Result(self.given, MaskError(StatusCode.UNIMPLEMENTED,
-                                                "the server is too old for the robust method"))
+        if options["method"] == pb.METHOD_ROBUST and not result.is_robust:
+            return self._too_old_for("the robust method")
+        if is_too_old and "block" in self.sent and options["keep_pulses"] is not None:
+            return self._too_old_for("keep_pulses")
         return result
+
+    def _too_old_for(self, feature: str) -> Result:
+        return Result(self.given, MaskError(StatusCode.UNIMPLEMENTED,
+                                            f"the server is too old for {feature}"))
 
 
 def as_service(step: Callable[[Fields, Policy], Fields], request: Fields, policy: Policy) -> Fields:

@@ -53,14 +53,16 @@ class Block(_message.Message):
     def __init__(self, channels: _Optional[int] = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., layout: _Optional[_Union[Layout, str]] = ..., data: _Optional[bytes] = ...) -> None: ...
 
 class Bursts(_message.Message):
-    __slots__ = ["ends", "energy", "pulse_channels"]
+    __slots__ = ["ends", "energy", "pulse_channels", "pulses"]
     ENDS_FIELD_NUMBER: _ClassVar[int]
     ENERGY_FIELD_NUMBER: _ClassVar[int]
+    PULSES_FIELD_NUMBER: _ClassVar[int]
     PULSE_CHANNELS_FIELD_NUMBER: _ClassVar[int]
     ends: _containers.RepeatedScalarFieldContainer[int]
     energy: float
     pulse_channels: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, ends: _Optional[_Iterable[int]] = ..., energy: _Optional[float] = ..., pulse_channels: _Optional[_Iterable[int]] = ...) -> None: ...
+    pulses: _containers.RepeatedCompositeFieldContainer[KeptPulse]
+    def __init__(self, ends: _Optional[_Iterable[int]] = ..., energy: _Optional[float] = ..., pulse_channels: _Optional[_Iterable[int]] = ..., pulses: _Optional[_Iterable[_Union[KeptPulse, _Mapping]]] = ...) -> None: ...
 
 class ComputeMaskRequest(_message.Message):
     __slots__ = ["band", "beam", "block", "bursts", "lost_samples", "lost_spectra", "means", "memory", "options", "pointing", "samples", "saturated_channels", "sequence", "spectra", "zero_dm"]
@@ -97,10 +99,11 @@ class ComputeMaskRequest(_message.Message):
     def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., band: _Optional[_Union[Band, _Mapping]] = ..., spectra: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ..., block: _Optional[_Union[Block, _Mapping]] = ..., pointing: _Optional[str] = ..., memory: _Optional[bytes] = ..., samples: _Optional[int] = ..., zero_dm: _Optional[_Iterable[float]] = ..., means: _Optional[_Iterable[float]] = ..., saturated_channels: _Optional[_Iterable[int]] = ..., bursts: _Optional[_Union[Bursts, _Mapping]] = ..., lost_samples: _Optional[int] = ..., lost_spectra: _Optional[int] = ...) -> None: ...
 
 class ComputeMaskResponse(_message.Message):
-    __slots__ = ["applied", "beam", "discard", "lost_samples", "lost_spectra", "mask", "masked_count", "masked_fraction", "masked_samples", "memory", "samples", "sequence"]
+    __slots__ = ["applied", "beam", "discard", "kept_pulses", "lost_samples", "lost_spectra", "mask", "masked_count", "masked_fraction", "masked_samples", "memory", "samples", "sequence"]
     APPLIED_FIELD_NUMBER: _ClassVar[int]
     BEAM_FIELD_NUMBER: _ClassVar[int]
     DISCARD_FIELD_NUMBER: _ClassVar[int]
+    KEPT_PULSES_FIELD_NUMBER: _ClassVar[int]
     LOST_SAMPLES_FIELD_NUMBER: _ClassVar[int]
     LOST_SPECTRA_FIELD_NUMBER: _ClassVar[int]
     MASKED_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -113,6 +116,7 @@ class ComputeMaskResponse(_message.Message):
     applied: Options
     beam: str
     discard: bool
+    kept_pulses: _containers.RepeatedCompositeFieldContainer[KeptPulse]
     lost_samples: int
     lost_spectra: int
     mask: bytes
@@ -122,7 +126,7 @@ class ComputeMaskResponse(_message.Message):
     memory: bytes
     samples: int
     sequence: int
-    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., mask: _Optional[bytes] = ..., masked_count: _Optional[int] = ..., masked_fraction: _Optional[float] = ..., applied: _Optional[_Union[Options, _Mapping]] = ..., discard: bool = ..., samples: _Optional[int] = ..., masked_samples: _Optional[_Iterable[_Union[SampleInterval, _Mapping]]] = ..., memory: _Optional[bytes] = ..., lost_samples: _Optional[int] = ..., lost_spectra: _Optional[int] = ...) -> None: ...
+    def __init__(self, beam: _Optional[str] = ..., sequence: _Optional[int] = ..., mask: _Optional[bytes] = ..., masked_count: _Optional[int] = ..., masked_fraction: _Optional[float] = ..., applied: _Optional[_Union[Options, _Mapping]] = ..., discard: bool = ..., samples: _Optional[int] = ..., masked_samples: _Optional[_Iterable[_Union[SampleInterval, _Mapping]]] = ..., memory: _Optional[bytes] = ..., lost_samples: _Optional[int] = ..., lost_spectra: _Optional[int] = ..., kept_pulses: _Optional[_Iterable[_Union[KeptPulse, _Mapping]]] = ...) -> None: ...
 
 class FallbackCount(_message.Message):
     __slots__ = ["beam", "blocks"]
@@ -140,21 +144,35 @@ class FrequencyRange(_message.Message):
     low_mhz: float
     def __init__(self, low_mhz: _Optional[float] = ..., high_mhz: _Optional[float] = ...) -> None: ...
 
+class KeptPulse(_message.Message):
+    __slots__ = ["first_channel", "first_sample", "last_channel", "last_sample"]
+    FIRST_CHANNEL_FIELD_NUMBER: _ClassVar[int]
+    FIRST_SAMPLE_FIELD_NUMBER: _ClassVar[int]
+    LAST_CHANNEL_FIELD_NUMBER: _ClassVar[int]
+    LAST_SAMPLE_FIELD_NUMBER: _ClassVar[int]
+    first_channel: int
+    first_sample: int
+    last_channel: int
+    last_sample: int
+    def __init__(self, first_sample: _Optional[int] = ..., last_sample: _Optional[int] = ..., first_channel: _Optional[int] = ..., last_channel: _Optional[int] = ...) -> None: ...
+
 class Options(_message.Message):
-    __slots__ = ["ignored_channels", "method", "radius", "statistics", "threshold", "time_threshold"]
+    __slots__ = ["ignored_channels", "keep_pulses", "method", "radius", "statistics", "threshold", "time_threshold"]
     IGNORED_CHANNELS_FIELD_NUMBER: _ClassVar[int]
+    KEEP_PULSES_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     RADIUS_FIELD_NUMBER: _ClassVar[int]
     STATISTICS_FIELD_NUMBER: _ClassVar[int]
     THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     TIME_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     ignored_channels: _containers.RepeatedScalarFieldContainer[int]
+    keep_pulses: bool
     method: Method
     radius: int
     statistics: _containers.RepeatedScalarFieldContainer[Statistic]
     threshold: float
     time_threshold: float
-    def __init__(self, radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored_channels: _Optional[_Iterable[int]] = ..., statistics: _Optional[_Iterable[_Union[Statistic, str]]] = ..., method: _Optional[_Union[Method, str]] = ..., time_threshold: _Optional[float] = ...) -> None: ...
+    def __init__(self, radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored_channels: _Optional[_Iterable[int]] = ..., statistics: _Optional[_Iterable[_Union[Statistic, str]]] = ..., method: _Optional[_Union[Method, str]] = ..., time_threshold: _Optional[float] = ..., keep_pulses: bool = ...) -> None: ...
 
 class Policy(_message.Message):
     __slots__ = ["rules"]
@@ -163,20 +181,22 @@ class Policy(_message.Message):
     def __init__(self, rules: _Optional[_Iterable[_Union[PolicyRule, _Mapping]]] = ...) -> None: ...
 
 class PolicyRule(_message.Message):
-    __slots__ = ["beams", "ignored", "method", "radius", "threshold", "time_threshold"]
+    __slots__ = ["beams", "ignored", "keep_pulses", "method", "radius", "threshold", "time_threshold"]
     BEAMS_FIELD_NUMBER: _ClassVar[int]
     IGNORED_FIELD_NUMBER: _ClassVar[int]
+    KEEP_PULSES_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     RADIUS_FIELD_NUMBER: _ClassVar[int]
     THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     TIME_THRESHOLD_FIELD_NUMBER: _ClassVar[int]
     beams: str
     ignored: _containers.RepeatedCompositeFieldContainer[FrequencyRange]
+    keep_pulses: bool
     method: Method
     radius: int
     threshold: float
     time_threshold: float
-    def __init__(self, beams: _Optional[str] = ..., radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored: _Optional[_Iterable[_Union[FrequencyRange, _Mapping]]] = ..., method: _Optional[_Union[Method, str]] = ..., time_threshold: _Optional[float] = ...) -> None: ...
+    def __init__(self, beams: _Optional[str] = ..., radius: _Optional[int] = ..., threshold: _Optional[float] = ..., ignored: _Optional[_Iterable[_Union[FrequencyRange, _Mapping]]] = ..., method: _Optional[_Union[Method, str]] = ..., time_threshold: _Optional[float] = ..., keep_pulses: bool = ...) -> None: ...
 
 class RequestError(_message.Message):
     __slots__ = ["beam", "code", "message", "sequence"]

@@ -16,7 +16,7 @@ MOST_BEAMS = 8192
 class ThinBeam:
     """Stands in for core's where that is missing. The server checks a memory's scope too."""
 
-    def keep(self, scope: Fields, result: Fields) -> None:
+    def keep(self, scope: Fields, result: Fields, options: Fields) -> None:
         self._memory: bytes = result["memory"]
 
     def recall(self, scope: Fields) -> bytes:
@@ -63,7 +63,7 @@ class Memories:
             beam = None
             if result.memory:
                 beam = native.core().Beam({}, {}) if native.IS_PRESENT else ThinBeam()
-                beam.keep(scope_of(request), {"memory": result.memory})
+                beam.keep(scope_of(request), {"memory": result.memory}, request["options"])
             self._beams.pop(name, None)
             self._beams[name] = (time.monotonic(), beam)
             self._forget_idle()

@@ -39,6 +39,15 @@ class Band(NamedTuple):
     channel_width_mhz: float  # Negative when frequency falls.
 
 
+class KeptPulse(NamedTuple):
+    """Where a pulse lies in the channels that were kept for it. The ends are inclusive."""
+
+    first_sample: int = 0
+    last_sample: int = 0
+    first_channel: int = 0
+    last_channel: int = 0
+
+
 @dataclass(frozen=True)
 class Request:
     """Give `spectrum` or `block`. An option that is None takes the server's default."""
@@ -53,7 +62,9 @@ class Request:
     threshold: float | None = None
     ignore: ArrayLike = ()  # Channel numbers, or a boolean for each channel.
     statistics: str | Sequence[str] = ()  # To measure on a block; "std" by default.
-    method: str | None = None  # "iqrm" or "robust". The rest is for "robust".
+    method: str | None = None  # "iqrm" or "robust".
+    keep_pulses: bool | None = None  # Of a block. By default only "robust" keeps them.
+    # The rest is for "robust".
     time_threshold: float | None = None  # For broadband bursts; 0 masks no samples.
     pointing: str = ""  # A new one starts the beam afresh.
     memory: bytes | None = None  # By default a Client or Beam carries it. b"" starts afresh.
@@ -103,6 +114,11 @@ class Result:
                 for burst in self.fields.get("masked_samples", [])]
 
     @property
+    def kept_pulses(self) -> list[KeptPulse]:
+        """The dispersed pulses that would have got channels masked, in order of time."""
+        return [KeptPulse(**pulse) for pulse in self.fields.get("kept_pulses", [])]
+
+    @property
     def lost_samples(self) -> int:
         """The most samples that any channel of the block had lost."""
         return int(self.fields.get("lost_samples", 0))
@@ -145,14 +161,17 @@ def list_channels(ignore: ArrayLike) -> list[int]:
 
 
 def describe_options(request: Request) -> Fields:
-    names, method = request.statistics, request.method
+    names, method, keep = request.statistics, request.method, request.keep_pulses
+    if keep not in (None, False, True):
+        raise ValueError(f"keep_pulses: must be True or False, not {keep!r}")
     return {
         "radius": request.radius, "threshold": request.threshold,
         "ignored_channels": list_channels(request.ignore),
         "statistics": [choose("statistics", name, STATISTICS)
                        for name in (names.split(",") if isinstance(names, str) else names)],
         "method": None if method is None else choose("method", method, METHODS),
-        "time_threshold": request.time_threshold}
+        "time_threshold": request.time_threshold,
+        "keep_pulses": None if keep is None else bool(keep)}
 
 
 def scope_of(request: Fields) -> Fields:

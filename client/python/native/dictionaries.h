@@ -33,7 +33,7 @@ void VisitFields(T& record, Visitor visit) {
 #define IQRM_FIELD(name) visit(#name, record.name)
   if constexpr (OneOf<T, MaskOptions, PolicyRule>) {
     IQRM_FIELD(radius), IQRM_FIELD(threshold);
-    IQRM_FIELD(method), IQRM_FIELD(time_threshold);
+    IQRM_FIELD(method), IQRM_FIELD(time_threshold), IQRM_FIELD(keep_pulses);
   }
   if constexpr (OneOf<T, MaskRequest, MaskResult>) {
     IQRM_FIELD(sequence), IQRM_FIELD(memory), IQRM_FIELD(samples);
@@ -49,7 +49,7 @@ void VisitFields(T& record, Visitor visit) {
     IQRM_FIELD(means), IQRM_FIELD(saturated_channels), IQRM_FIELD(bursts);
   } else if constexpr (OneOf<T, MaskResult>) {
     IQRM_FIELD(mask), IQRM_FIELD(applied);
-    IQRM_FIELD(discard), IQRM_FIELD(masked_samples);
+    IQRM_FIELD(discard), IQRM_FIELD(masked_samples), IQRM_FIELD(kept_pulses);
   } else if constexpr (OneOf<T, Block, MutableBlock>) {
     IQRM_FIELD(channels), IQRM_FIELD(sample_type), IQRM_FIELD(layout);
     IQRM_FIELD(data), IQRM_FIELD(row_stride);
@@ -75,7 +75,11 @@ void VisitFields(T& record, Visitor visit) {
   } else if constexpr (OneOf<T, FrequencyRange>) {
     IQRM_FIELD(low_mhz), IQRM_FIELD(high_mhz);
   } else if constexpr (OneOf<T, Bursts>) {
-    IQRM_FIELD(samples), IQRM_FIELD(energy), IQRM_FIELD(pulse_channels);
+    IQRM_FIELD(samples), IQRM_FIELD(energy);
+    IQRM_FIELD(pulse_channels), IQRM_FIELD(pulses);
+  } else if constexpr (OneOf<T, KeptPulse>) {
+    IQRM_FIELD(first_sample), IQRM_FIELD(last_sample);
+    IQRM_FIELD(first_channel), IQRM_FIELD(last_channel);
   } else {
     IQRM_FIELD(first), IQRM_FIELD(last);
   }

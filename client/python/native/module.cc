@@ -106,8 +106,10 @@ void BindBeam(py::class_<Beam> type) {
              return py::bytes(beam.Recall(Read<BeamScope>(scope)));
            })
       .def("keep",
-           [](Beam& beam, py::handle scope, py::handle result) {
-             beam.Keep(Read<BeamScope>(scope), Read<MaskResult>(result));
+           [](Beam& beam, py::handle scope, py::handle result,
+              py::handle options) {
+             beam.Keep(Read<BeamScope>(scope), Read<MaskResult>(result),
+                       Read<MaskOptions>(options).method);
            })
       .def("sequence", [](const Beam& beam) { return beam.past().sequence; })
       .def("past", [](const Beam& beam) {

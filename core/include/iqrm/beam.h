@@ -38,7 +38,7 @@ struct BeamOptions {
   std::optional<Replacement> replacement = Replacement::kLevel;
   // For kConstant. Unset, it is the kMedian level of the first block.
   std::optional<double> value = {};
-  // Noise follows from this, the name and the beam's first samples.
+  // Noise follows from this, the name and the beam's samples.
   uint64_t seed = 0;
   Filter filter = Filter::kNone;
 };
@@ -59,7 +59,7 @@ struct BeamPast {
   struct Product {
     CleanerMemory cleaner = {};
     std::optional<double> first_level = {};
-    std::optional<uint64_t> noise = {};  // Counts up from a hash of samples.
+    uint64_t noise = 0;  // A hash of the blocks that were given noise.
   };
 
   BeamScope scope = {};
@@ -87,18 +87,20 @@ class Beam {
 
   absl::Status MaskBlock(const Block& block, const MaskSource& source = {});
   // For spectra, or to change one request: start from NextRequest(). A memory
-  // that it brings stands.
+  // that it brings stands. One that asks for kIqrm against the beam's options
+  // is a second look, and leaves the memory alone.
   absl::Status Mask(MaskRequest request, const MaskSource& source = {});
   MaskRequest NextRequest() const;
   // The halves of Mask, for a caller that does not wait for its source: the
   // memory for a request, and what to do with its result.
   std::string Recall(const BeamScope& scope) const;
-  void Keep(const BeamScope& scope, MaskResult result);
+  void Keep(const BeamScope& scope, MaskResult result,
+            std::optional<Method> asked_for = {});
 
   // Of the latest block. Its mask is empty if masking failed.
   const MaskResult& result() const { return result_; }
   // For a block that cannot be masked, so that none is cleaned by an old mask.
-  void DropResult() { *this = Beam(std::move(options_), std::move(past_)); }
+  void DropResult();
 
   // Each of these three works in place, as Cleaner::Clean does.
 

@@ -59,8 +59,17 @@ struct MaskOptions {
   // With kRobust, how far a broadband burst must stand out in time, in sigmas.
   // 0 masks no samples, for a bright source of low DM. Default: 4.5.
   std::optional<double> time_threshold = {};
+  // Whether to keep the channels that a dispersed pulse has raised. That needs
+  // the block's samples. Default: with kRobust, and not with kIqrm.
+  std::optional<bool> keep_pulses = {};
 
   bool operator==(const MaskOptions&) const = default;
+
+  static constexpr auto BoundFields() {
+    using T = MaskOptions;
+    return std::tuple(&T::radius, &T::threshold, &T::ignored_channels,
+                      &T::statistics, &T::method, &T::time_threshold);
+  }
 };
 
 struct Band {
@@ -77,15 +86,30 @@ struct SampleInterval {
   bool operator==(const SampleInterval&) const = default;
 };
 
+// A dispersed pulse that would have got channels masked, and where it lies in
+// those channels. All four ends are inclusive.
+struct KeptPulse {
+  uint64_t first_sample = 0, last_sample = 0;  // From the start of its block.
+  uint32_t first_channel = 0, last_channel = 0;
+
+  bool operator==(const KeptPulse&) const = default;
+};
+
 // What a node found along time, where the samples are.
 struct Bursts {
   std::vector<SampleInterval> samples = {};  // Ascending, and apart.
   // The sum of their squares, in sigmas of the zero-DM series; and that of the
   // largest dispersed pulse, as if it were one sample wide in each channel.
   double energy = 0;
-  // The channels that a very bright dispersed pulse has raised. They are kept,
-  // and so is their block.
+  // The channels that dispersed pulses have raised, and those pulses. The
+  // channels are kept, and so is their block.
   std::vector<uint32_t> pulse_channels = {};
+  std::vector<KeptPulse> pulses = {};
+
+  static constexpr auto BoundFields() {
+    return std::tuple(&Bursts::samples, &Bursts::energy,
+                      &Bursts::pulse_channels);
+  }
 };
 
 struct Survey;
@@ -124,7 +148,8 @@ struct MaskRequest {
   // Those whose samples are often at the top of their type's range.
   std::vector<uint32_t> saturated_channels = {};
 
-  // A Client sends this in place of `zero_dm`.
+  // A Client sends this in place of `zero_dm`. With either method, it also
+  // tells of the pulses to keep.
   std::optional<Bursts> bursts = {};
 
   // With either method: what the block behind `spectra` had lost.
@@ -153,7 +178,7 @@ struct MaskResult {
   // One byte per channel, in request order: 0 to keep it, else Reason bits.
   std::vector<uint8_t> mask = {};
   // The options used, with the defaults filled in. `method` stays unset where
-  // nothing chose one.
+  // nothing chose one, and with kIqrm so does `keep_pulses`.
   MaskOptions applied = {};
   // Set by a client that computed the mask itself, because no server answered.
   bool fallback = false;
@@ -177,6 +202,9 @@ struct MaskResult {
   // How many of those every channel lost.
   uint64_t lost_spectra = 0;
 
+  // With MaskOptions::keep_pulses, in order of time.
+  std::vector<KeptPulse> kept_pulses = {};
+
   uint32_t masked_count() const;
   double masked_fraction() const;
   std::vector<uint32_t> masked_channels() const;  // Ascending.
@@ -196,7 +224,8 @@ struct MaskResult {
 struct Limits {
   size_t max_channels = size_t{1} << 20;
   size_t max_spectra = 8;
-  size_t max_samples = size_t{1} << 18;  // In a block that is masked in time.
+  // In a block that is masked in time, or searched for pulses.
+  size_t max_samples = size_t{1} << 18;
 };
 
 inline constexpr Limits kNoLimits = {SIZE_MAX, SIZE_MAX, SIZE_MAX};

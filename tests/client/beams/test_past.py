@@ -3,13 +3,16 @@
 import copy
 import pickle
 import re
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from iqrm_client import Beam, Client, Request, memories
-from support.c_beam import CBeam
+from support.c_beam import CBeam, c_client
 from support.certificates import replace
 from support.files import read_psrfits, split_filterbank, unpack, write_filterbank, write_psrfits
 from support.programs import ROOT, Server, iqrm, masks, wait_for
@@ -42,6 +45,60 @@ def test_one_odd_block_does_not_make_the_robust_method_forget(harm):
             data[20] = np.concatenate(data[12:22])[:harm]
         last = np.flatnonzero([*map(Beam(method="robust").mask_block, data)][-1])
     assert set(range(154)) <= set(last) and len(last) < 160
+
+
+@pytest.mark.parametrize("at, length", [(20, 1146), (20, 512), (20, 64), (16, 64)])
+def test_a_short_block_does_not_prolong_the_wait_for_a_new_gain(at, length):
+    sigmas = sky(30, 4096, 256)
+    sigmas[12:] *= 1.3
+    data, beam = list(counts(sigmas)), Beam(method="robust")
+    data[at] = data[at][:length]
+    discarded = [i for i, block in enumerate(data) if beam.result(block=block).discard]
+    assert discarded[0] == 12 and 7 <= len(discarded) <= 8
+
+
+@pytest.mark.parametrize("through", ["process", "client"])
+def test_a_second_look_leaves_the_memory_alone(through, shared_server):
+    data = changed_bandpass()
+    with Client(shared_server.target, deadline=30) as client:
+        beam = Beam(method="robust", client=client if through == "client" else None)
+        for block in data[:7]:
+            beam.mask_block(block)
+        beam.mask_block(data[6], method="iqrm")
+        assert beam.mask_block(data[7])[150:].all()
+
+
+def test_a_call_that_outlasts_the_question_still_gets_the_policy():
+    Path("policy.yaml").write_text("method: robust\nignore_mhz: [1470-1480]")
+    block = counts(sky(1)[0])
+    block[500] += 40
+    with Server("--policy", "policy.yaml") as server, ThreadPoolExecutor() as pool:
+        server.halt()
+        with c_client(server.target, deadline_ms=4000) as client:
+            first, second = (CBeam(64, beam=name, band=(1500, -1), client=client) for name in "ab")
+            late = pool.submit(first.mask, block)
+            time.sleep(3.5)
+            timely = pool.submit(second.mask, block)
+            late.exception()
+            server.process.send_signal(signal.SIGCONT)
+            masked, bursts, _ = timely.result()
+    assert set(range(20, 31)) <= set(masked) and bursts == [[500, 500]]
+
+
+def test_a_lost_block_leaves_the_filter_as_it_was():
+    hum = np.sin(np.arange(1024) / 50)[:, None]
+    data = 100 + 6 * (sky(2) + hum) + np.float32([[[0]], [[3]]])
+    plain, upset = CBeam(64, "float32", filter="auto"), CBeam(64, "float32", filter="auto")
+    plain.clean(data[0]), upset.clean(data[0]), upset.clean(0 * data[0])
+    np.testing.assert_array_equal(plain.clean(data[1])[1], upset.clean(data[1])[1])
+
+
+def test_what_a_filter_removed_leaves_out_lost_samples():
+    block = 100 + 6 * sky(1, 4096, 256)[0]
+    block[:2048, 16:] = 0
+    before = block.copy()
+    removed = Beam(filter="zero-dm", threshold=50).clean(block).removed
+    assert removed == pytest.approx((block - before)[before != 0].std() / 6, rel=0.02)
 
 
 @pytest.mark.parametrize("filter", ["auto", "zero-dm"])
@@ -140,17 +197,18 @@ def test_the_comparison_takes_no_gain_for_interference():
 
 def noise_of(data, **options):
     block = data.copy()
-    Beam(replace="noise", ignore=[5], **options).clean(block)
+    Beam(replace="noise", ignore=[5], threshold=50, **options).clean(block)
     return block[:, 5]
 
 
 def test_two_beams_never_share_noise():
-    first, second = counts(sky(2))
+    first, second = counts(sky(2, channels=256))
+    first[:8] = second[:8] = 100
     fills = [noise_of(first), noise_of(second), noise_of(first, beam="b"), noise_of(first, seed=1)]
     assert abs(np.corrcoef(fills) - np.eye(4)).max() < 0.15
     for data, fill in zip([first, second], fills):
         write_filterbank("obs.fil", data[:, None])
-        iqrm("clean", "obs.fil", "-o", "out.fil", "--replace", "noise", "--ignore", 5)
+        iqrm("clean", "obs.fil", "-o", "out.fil", "--replace", "noise", "--ignore", 5, "-t", 50)
         assert (unpack(split_filterbank("out.fil")[1], 8, data.shape)[:, 5] == fill).all()
 
 
@@ -175,6 +233,19 @@ def test_a_copy_goes_on_alike_and_alone(twin_of):
     results = [list(map(each.clean, blocks[2:])) for each, blocks in [(beam, data), (twin, others)]]
     assert [*map(verdict, results[0])] == [*map(verdict, results[1])] and results[1][1].discard
     assert (data == others).all() and results[1][0].sequence == 2
+
+
+class NamedBeam(Beam):
+    pass
+
+
+@pytest.mark.parametrize("twin_of", [copy.copy, copy.deepcopy,
+                                     lambda beam: pickle.loads(pickle.dumps(beam))])
+def test_a_copy_keeps_what_a_subclass_added(twin_of):
+    beam = NamedBeam()
+    beam.names = ["a"]
+    twin = twin_of(beam)
+    assert twin.names == ["a"] and (twin.names is beam.names) == (twin_of is copy.copy)
 
 
 def test_a_pickle_of_version_1_still_opens():

@@ -120,7 +120,7 @@ TEST(BeamTableTest, ForgetsEveryIdleBeam) {
     const auto call = [&](const char* name) {
       MaskRequest request = scene.Request(0);
       request.beam = name;
-      table.Enter(request,
+      table.Enter(request, Clock::now(),
                   [&](const MaskRequest& entered, const absl::Status&) {
                     memory = entered.memory;
                     return true;

@@ -37,7 +37,7 @@ def test_a_question_gets_the_policy_and_counts_as_no_block():
     with Server("--policy", "policy.yaml") as server:
         answers = Stub(server.target).stream([pb.StreamMasksRequest(policy_only=True)] * 2)
         assert [(a.policy.rules[0].threshold, a.WhichOneof("outcome"), a.revision)
-                for a in answers] == [(4, None, 1)] * 2
+                for a in answers] == [(4, None, 2)] * 2
         assert server.blocks() == 0 and "refused" not in server.log
 
 

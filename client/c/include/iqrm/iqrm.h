@@ -86,6 +86,9 @@ int iqrm_beam_set_radius(iqrm_beam* beam, uint32_t channels);
 int iqrm_beam_set_threshold(iqrm_beam* beam, double sigmas);
 /* For "robust". The default is 4.5, and 0 masks no samples in time. */
 int iqrm_beam_set_time_threshold(iqrm_beam* beam, double sigmas);
+/* Whether to keep the channels that a dispersed pulse has raised in a block. By
+ * default "robust" does, and "iqrm" does not. */
+int iqrm_beam_set_keep_pulses(iqrm_beam* beam, int keep);
 /* Known-bad channels. */
 int iqrm_beam_set_ignored(iqrm_beam* beam, const uint32_t* channels,
                           size_t count);
@@ -118,10 +121,18 @@ typedef struct iqrm_interval {
 } iqrm_interval;
 
 /* The same by a mask of the caller's own, and `count` bursts to replace in
- * every channel, in order. `bursts` may be NULL if there are none. */
+ * every channel, in order. `bursts` may be NULL if there are none. A channel
+ * whose byte is IQRM_OUTLIER, and that has never been unmasked, keeps its own
+ * mean as its level if that fits in with its neighbours'. */
 int iqrm_beam_clean_by_mask(iqrm_beam* beam, void* data, size_t samples,
                             size_t row_stride, const uint8_t* mask,
                             const iqrm_interval* bursts, size_t count);
+
+/* Where a pulse lies in the channels that were kept for it. Inclusive. */
+typedef struct iqrm_pulse {
+  uint64_t first_sample, last_sample;
+  uint32_t first_channel, last_channel;
+} iqrm_pulse;
 
 /* More about the latest block. Each is 0 if masking it failed. */
 
@@ -129,6 +140,8 @@ int iqrm_beam_clean_by_mask(iqrm_beam* beam, void* data, size_t samples,
  * until the beam's next block. */
 size_t iqrm_beam_masked_samples(const iqrm_beam* beam,
                                 const iqrm_interval** intervals);
+/* The same for the pulses that were kept. */
+size_t iqrm_beam_kept_pulses(const iqrm_beam* beam, const iqrm_pulse** pulses);
 /* Not 0 if "robust" found the block ruined. Every channel is then masked. */
 uint8_t iqrm_beam_discarded(const iqrm_beam* beam);
 /* The most samples that any channel lost, and those that all of them lost. */
