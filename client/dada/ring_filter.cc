@@ -115,6 +115,10 @@ void RingFilter::Report(const Plan& plan,
       continue;
     }
     if (block.result.fallback) metrics_.fallbacks.Increment();
+    if (const auto advice = AdviceOnSteps(plan.beams[beam].beam());
+        advice && !std::exchange(has_advised_, true)) {
+      Warn(name_, ": ", *advice);
+    }
     if (masks_) {
       *masks_ << R"({"observation":)" << observation_ << ','
               << JsonLine(block).substr(1);

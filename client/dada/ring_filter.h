@@ -57,7 +57,7 @@ class RingFilter {
   std::ostream* masks_;
   uint64_t observation_ = 0;
   std::string name_;  // Of the observation, for the log.
-  bool failing_ = false;
+  bool failing_ = false, has_advised_ = false;
 };
 
 }  // namespace iqrm

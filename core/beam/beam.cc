@@ -8,6 +8,7 @@
 #include "core/base/mask_bytes.h"
 #include "core/base/status_macros.h"
 #include "core/cleaning/cleaning.h"
+#include "core/cleaning/steps.h"
 #include "core/request/steps.h"
 #include "core/robust/memory.h"
 #include "core/samples/block_shape.h"
@@ -161,6 +162,12 @@ absl::Status Beam::CleanBy(const MaskResult& result,
   MaskRequest request = NextRequest();
   request.block = block;
   return CleanIn(BeamScope::Of(request), result, 0, block, {});
+}
+
+double Beam::steps() const {
+  return past_.products.empty()
+             ? 0
+             : StepsOverNoise(past_.products[0].cleaner.steps);
 }
 
 Replacement Beam::ReplacementFor(const MaskResult& result) const {

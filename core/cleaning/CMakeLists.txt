@@ -1,2 +1,2 @@
-target_sources(iqrm_core PRIVATE fill.cc holes.cc levels.cc replace.cc)
+target_sources(iqrm_core PRIVATE fill.cc holes.cc levels.cc replace.cc steps.cc)
 iqrm_core_kernel(medians.cc)

@@ -60,7 +60,7 @@ std::vector<double> FollowLevels(const Survey& survey,
                                  std::span<const uint8_t> mask,
                                  CleanerMemory& memory) {
   const std::vector<float>& means = survey.means;
-  auto& [levels, deviations, filter] = memory;
+  auto& [levels, deviations, filter, steps] = memory;
   if (levels.size() != means.size() || deviations.size() != means.size()) {
     levels.assign(means.size(), NAN);
     deviations.assign(means.size(), 0);

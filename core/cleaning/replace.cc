@@ -13,6 +13,7 @@
 #include "core/cleaning/holes.h"
 #include "core/cleaning/levels.h"
 #include "core/cleaning/medians.h"
+#include "core/cleaning/steps.h"
 #include "core/filters/filter.h"
 #include "core/samples/block_shape.h"
 #include "core/samples/sample_access.h"
@@ -133,6 +134,7 @@ double CleanSurveyed(const MutableBlock& block, Survey survey,
     if (own_noise.sigmas[c] == 0) own_noise.levels[c] = own.levels[c];
   }
   const Fillings fillings = Choose(survey, result, options, own, own_noise);
+  AddStep(survey, result.mask, fillings.masked.levels, memory.steps);
   const std::vector<uint32_t> kept = ListKept(result.mask);
   const auto fill_holes = [&](const Filling& filling) {
     for (const auto& [band, time] : survey.losses) {

@@ -1,2 +1,2 @@
-target_sources(iqrm_core PRIVATE excess.cc filter.cc)
+target_sources(iqrm_core PRIVATE excess.cc filter.cc spikes.cc)
 iqrm_core_kernel(ripple.cc)

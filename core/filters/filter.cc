@@ -9,6 +9,7 @@
 #include "core/bursts/zero_dm.h"
 #include "core/filters/excess.h"
 #include "core/filters/ripple.h"
+#include "core/filters/spikes.h"
 
 namespace iqrm {
 namespace {
@@ -141,7 +142,8 @@ Ripple FitZeroDm(const Survey& survey, const Measures& measures,
 // noise shows.
 std::vector<Ripple> FitExcess(const Measures& measures,
                               std::span<const Subband> subbands,
-                              const std::vector<Series>& window) {
+                              std::vector<Series> window) {
+  for (Series& series : window) series = WithoutSpikes(std::move(series));
   const std::vector<Series> excesses = Excess(window);
   std::vector<Ripple> ripples;
   for (size_t s = 0; s < subbands.size(); ++s) {

@@ -29,6 +29,8 @@ void Take(const MaskRequest& request, MaskResult result) {
   const auto& [a, b, c, d, e, f, g, h, i, j, k, saturated] = request;
   auto [l, m, n, o, p, q, r, s, memory] = std::move(result);
   result = {a, b, n, c, p, q, r, s, memory};
+  const auto& [radius, threshold, ignored, statistics, method, time] = result.applied;
+  const auto [samples, energy, pulse_channels] = Bursts();
 }
 """
 

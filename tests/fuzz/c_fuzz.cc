@@ -80,7 +80,8 @@ int Call(iqrm_beam* beam, const Block& shape, Arguments& in) {
     case 6:
       return iqrm_beam_set_threshold(beam, number);
     case 7:
-      return iqrm_beam_set_time_threshold(beam, number);
+      return iqrm_beam_set_keep_pulses(beam, in.One<uint8_t>() % 2) |
+             iqrm_beam_set_time_threshold(beam, number);
     case 8:
       return iqrm_beam_set_band(beam, number, in.One<double>());
     case 9:

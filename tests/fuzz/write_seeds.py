@@ -75,7 +75,7 @@ for target, texts in {
               "(array([ 3, 10,\n 20], dtype=int32),)", ",0\n0,30\n1,40\n", "# start end\n1 4\n",
               "Title 1\nname;start (MHz);end (MHz)\nGSM;1400,5;1410\n", "0  3\ndtype: int64\n",
               "   channel  std\n0  3  1.5\n1  9  2\n"],
-    "policy": ["version: 1\nmethod: robust\ntime_threshold: 5\n",
+    "policy": ["version: 1\nmethod: robust\ntime_threshold: 5\nkeep_pulses: false\n",
                "named_mhz:\n  GSM: [900-915, 910-960]\n  line: [930.5]\n",
                "version: 1\nthreshold: 4\nignore_mhz: [925-960, [1, 2]]\n"
                "beams:\n  - &a\n    match: 'cf*[0-9]'\n    radius: 9\n  - *a\n"],

@@ -72,6 +72,19 @@ absl::Status CheckBlockFits(const std::string& name, double bytes) {
                    " GB does not fit in memory; pass fewer --block-samples");
 }
 
+std::optional<std::string> AdviceOnSteps(const Beam& beam) {
+  // A constant is for tools that look for it.
+  const Replacement fill = beam.replacement();
+  if (fill == Replacement::kLevel || fill == Replacement::kConstant ||
+      beam.steps() <= 1) {
+    return std::nullopt;
+  }
+  return absl::StrCat(
+      "the ", std::string(ReplacementName(fill)),
+      " fill leaves steps above the noise where the mask changes, which hide "
+      "slow pulsars; pass --replace level to leave none");
+}
+
 BeamMasker::BeamMasker(const MaskCommand& command, const InputInfo& info,
                        uint32_t beam, std::vector<uint32_t> ignored,
                        Masker& masker)

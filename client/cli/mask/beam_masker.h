@@ -28,6 +28,9 @@ absl::StatusOr<ChannelRanges> IgnoredRanges(const MaskCommand& command);
 // Refuses a block that would take over half of the machine's memory.
 absl::Status CheckBlockFits(const std::string& name, double bytes);
 
+// What to say once a beam's replacement does harm, and otherwise nothing.
+std::optional<std::string> AdviceOnSteps(const Beam& beam);
+
 class BeamMasker {
  public:
   // `masker` must outlive this.
@@ -35,6 +38,7 @@ class BeamMasker {
              std::vector<uint32_t> ignored, Masker& masker);
 
   Beam& beam() { return beam_; }
+  const Beam& beam() const { return beam_; }
   // Ignores more channels, in the next block alone.
   void Ignore(std::span<const uint32_t> channels);
 

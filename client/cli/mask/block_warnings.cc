@@ -48,6 +48,11 @@ const Survey& SurveyOf(const MaskRequest& request) {
 
 }  // namespace
 
+void BlockWarnings::AboutCleaning(const Beam& beam) {
+  const std::optional<std::string> advice = AdviceOnSteps(beam);
+  if (advice && IsNew("steps")) Warn(*advice);
+}
+
 // The published method takes the lower of two channels for the clean one.
 void BlockWarnings::AboutConstantChannels(const MaskRequest& request,
                                           const BlockMask& block) {

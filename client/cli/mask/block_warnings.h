@@ -18,6 +18,7 @@ class BlockWarnings {
 
   void About(const MaskRequest& request, const BlockMask& block,
              const MaskWriter& writer);
+  void AboutCleaning(const Beam& beam);
 
  private:
   void AboutConstantChannels(const MaskRequest& request,

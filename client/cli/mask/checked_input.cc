@@ -77,6 +77,12 @@ absl::StatusOr<Input> OpenCheckedInput(const MaskCommand& command) {
     Warn(input.file->name(),
          ": 1-bit samples clip most of what --filter would take off");
   }
+  if (command.clean && command.clean->filter == Filter::kZeroDm) {
+    Warn(
+        "--filter zero-dm leaves the band's sum almost free of noise, so "
+        "PRESTO would clip good samples and find false events; give its "
+        "programs -noclip, or use --filter auto");
+  }
   IQRM_RETURN_IF_ERROR(OverrideBand(command, input.info));
   WarnOfIdleOptions(command, input);
   return input;

@@ -198,6 +198,7 @@ class MaskRun {
     IQRM_RETURN_IF_ERROR(Report(beam));
     if (!command_.clean) return absl::OkStatus();
     IQRM_RETURN_IF_ERROR(observation.Clean(beam.masker.beam()));
+    warnings_.AboutCleaning(beam.masker.beam());
     if (IsFiltered(command_)) {
       WriterOf(beam).AddFiltered(beam.masker.block(),
                                  beam.masker.beam().removed());

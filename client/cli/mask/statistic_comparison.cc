@@ -132,8 +132,11 @@ std::string StatisticComparison::Report() const {
   }
   if (std::popcount(best) > 1) absl::StrAppend(&text, Row(best, is_clean));
   return absl::StrCat(
-      text, "\nRecommended: --statistic ", Names(best),
-      is_clean ? " (the quickest, as there is little to find)" : "", "\n");
+      text,
+      is_clean ? "\nThere is little to find, and std is the quickest." : "",
+      // A statistic that finds more interference finds more bright pulses too.
+      "\nRecommended: --statistic ", Names(best),
+      " --keep-pulses\nWith iqrm clean, add --replace level.\n");
 }
 
 std::string StatisticComparison::Row(Set set, bool is_clean) const {

@@ -116,6 +116,9 @@ class Beam {
   Replacement replacement() const { return ReplacementFor(result_); }
   // Cleaner::removed(), for product 0 of the latest block.
   double removed() const { return removed_; }
+  // The steps that filling in has left in the band's sum from block to block,
+  // over those that the data has itself. Above 1, kLevel would do less harm.
+  double steps() const;
 
  private:
   bool Continues(const BeamScope& scope) const;

@@ -104,10 +104,19 @@ struct FilterMemory {
   std::vector<float> levels;                 // By channel.
   std::vector<std::vector<float>> subbands;  // Their latest samples.
 };
+struct StepMemory {
+  std::vector<double> levels;  // By channel, as the latest block was left.
+  std::vector<uint8_t> mask;
+  // Sums of squares of the band's steps: from what was filled in, from the
+  // other channels, and as radiometer noise would have them.
+  double filled = 0, own = 0, noise = 0;
+  size_t count = 0;
+};
 struct CleanerMemory {
   std::vector<double> levels;     // By channel; NaN until it has one.
   std::vector<float> deviations;  // Of the latest block with unmasked channels.
   FilterMemory filter;
+  StepMemory steps;
 };
 
 // Cleans the blocks of one pointing, in order. A Beam, of iqrm/beam.h, also

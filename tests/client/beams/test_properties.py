@@ -24,7 +24,7 @@ BAND = 1500, -1
 
 
 class Case:
-    """A run of blocks, with interference, ripple, bursts and losses, and options to clean it by."""
+    """A run of blocks, with interference, ripple, bursts, pulses and losses, and its options."""
 
     def __init__(self, seed):
         self.random = np.random.default_rng(seed)
@@ -38,6 +38,8 @@ class Case:
             "replace": self.pick("median", "constant", "noise", "level"),
             "filter": self.pick("none", "auto", "zero-dm"), "band": BAND,
             "ignore": self.pick([], [3, 4, 17])}
+        if self.pick(True, False):
+            self.options["keep_pulses"] = self.options["method"] == "iqrm"
         if self.options["replace"] == "constant":
             self.options["value"] = 1
         self.blocks = self.draw_blocks([self.length] * self.pick(2, 3, 5)
@@ -63,6 +65,9 @@ class Case:
         sigmas[:, self.random.integers(self.channels, size=3)] *= 3
         sigmas += self.pick(0, 0.7) * np.sin(np.arange(length) / 9)[:, None] + self.pick(0, 0, 1)
         sigmas[self.random.integers(length, size=self.pick(0, 0, 2))] += 4
+        if self.pick(True, False, False):
+            lit = np.arange(8) + self.random.integers(self.channels - 8)
+            sigmas[self.random.integers(length) - 3 * np.arange(8), lit[::-1]] += 20
         return sigmas * self.pick(*[1] * 9, 2)
 
     def damage(self, block, harm=None):
@@ -85,7 +90,9 @@ class Case:
         options["ignore"] = ",".join(map(str, options["ignore"]))
         if "int" in self.kind:
             options["signed"] = "yes" if self.kind.startswith("int") else "no"
-        return [f"--{name}={value}" for name, value in options.items() if value != ""]
+        keep = {None: [], True: ["--keep-pulses"], False: ["--no-keep-pulses"]}[
+            options.pop("keep_pulses", None)]
+        return keep + [f"--{name}={value}" for name, value in options.items() if value != ""]
 
 
 def expect_same(actual, expected):

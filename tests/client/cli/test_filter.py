@@ -69,6 +69,12 @@ def test_the_plot_shows_where_it_was_removed():
         assert sizes[:90].min() > 3 * sizes[115:].max()
 
 
+@pytest.mark.parametrize("name", ["none", "auto", "zero-dm"])
+def test_zero_dm_names_the_option_that_presto_needs(name):
+    write_filterbank("in.fil", sky(0))
+    assert ("-noclip" in clean("in.fil", "--filter", name).stderr) == (name == "zero-dm")
+
+
 def test_too_few_bits_and_unknown_filters_are_pointed_out():
     for bits in 1, 2:
         write_filterbank("in.fil", sky(0) % 2**bits, bits)

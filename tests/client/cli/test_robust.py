@@ -182,13 +182,14 @@ def spoil_tails(sigmas):
 
 @pytest.mark.parametrize("method", ["iqrm", "robust"])
 @pytest.mark.parametrize("kinds, expected", [
-    ([], "std (the quickest"), ([spoil_variance], "std\n"), ([spoil_correlation], "acf1\n"),
-    ([spoil_tails], "kurtosis\n"), ([spoil_variance, spoil_correlation], "std,acf1\n")])
+    ([], "std"), ([spoil_variance], "std"), ([spoil_correlation], "acf1"),
+    ([spoil_tails], "kurtosis"), ([spoil_variance, spoil_correlation], "std,acf1")])
 def test_compare_recommends_the_fewest_statistics_that_find_it_all(method, kinds, expected):
     sigmas = np.random.default_rng(3).normal(size=(3 * 4096, 256))
     for spoil in kinds:
         spoil(sigmas)
     path = write_filterbank("a.fil", (100 + 8 * sigmas).round()[:, None])
     text = iqrm("mask", path, "--compare", "--method", method).stdout.decode()
-    assert f"Recommended: --statistic {expected}" in text
+    assert f"Recommended: --statistic {expected} --keep-pulses\n" in text
+    assert ("little to find" in text) == (not kinds)
     assert len(re.findall(r"^(std|acf1|skew|kurtosis) +\d", text, re.M)) == 4

@@ -104,6 +104,7 @@ def test_it_follows_a_config_maps_link_and_outlives_a_bad_file():
     ("beams: [{radius: 3}]", "needs match"), ("beams: [{match: a, beams: []}]", "unknown key"),
     ("beams: {match: a}", "a list of rules"), ("a: [", "is not YAML"), ("- 1", "expected keys"),
     ("method: best", 'robust, not "best"'), ("time_threshold: -1", "0 to mask no samples"),
+    ("keep_pulses: maybe", "true or false"),
     ("beams:\n\t- match: a", "line 2 has a tab"),
     ("version: 1\nradius:\xa02\nbeams: []", "line 2 has a tab or a no-break space"),
     ("named_mhz: [1-2]", "expected names"), ("named_mhz: {a: 1-2}", '"a": expected a list'),
