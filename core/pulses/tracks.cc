@@ -76,17 +76,16 @@ class TrackFinder {
  public:
   TrackFinder(const MomentsByChannel& rows, const DelayLaw& law) : law_(law) {
     for (const auto& [channel, moments] : rows) {
-      float energy = 0, bright = 0;
-      for (const Moment& m : moments) {
-        energy += m.energy(), bright += m.energy() > 0;
-      }
+      float energy = 0;
+      for (const Moment& m : moments) energy += m.energy();
       for (const Moment& m : moments) {
         points_.push_back({weights_.size(), law.Place(channel), m,
                            m.energy() > 0 ? m.energy() / energy : 0});
       }
       // A line meets one of many moments by chance, so they count for less.
-      weights_.push_back(2 / (2 + std::log2(std::max(bright, 1.F))));
-      is_lit_.push_back(bright > 0);
+      weights_.push_back(2 /
+                         (2 + std::log2(std::max<size_t>(moments.size(), 1))));
+      is_lit_.push_back(energy > 0);
     }
   }
 

@@ -59,7 +59,7 @@ class CBeam:
     """The options are those of iqrm_client.Beam. `padding` is in bytes, after each row."""
 
     def __init__(self, channels, kind="uint8", by_time=True, padding=0, beam="", replace="level",
-                 value=0, seed=0, band=None, ignore=(), client=None, keep_pulses=None, **named):
+                 value=0, seed=0, band=None, ignore=(), client=None, **named):
         self.kind, self.bits, self.by_time, self.padding = kind, TYPES[kind][1], by_time, padding
         self.handle = c_void_p()
         assert not library().iqrm_beam_create(beam.encode(), c_size_t(channels), TYPES[kind][0],
@@ -71,8 +71,6 @@ class CBeam:
             self.call("set_band", *map(c_double, band))
         if client:
             assert not client_library().iqrm_beam_set_client(self.handle, client)
-        if keep_pulses is not None:
-            self.call("set_keep_pulses", keep_pulses)
         self.set(**named)
 
     def __del__(self):
@@ -84,7 +82,8 @@ class CBeam:
 
     def set(self, **named):
         for name, value in named.items():
-            self.call("set_" + name, value.encode() if isinstance(value, str) else c_double(value))
+            self.call("set_" + name, value.encode() if isinstance(value, str)
+                      else value if name in ("radius", "keep_pulses") else c_double(value))
 
     def mask(self, block):
         stored, mask = self._store(block), np.zeros(block.shape[1], np.uint8)

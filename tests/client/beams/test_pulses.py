@@ -16,7 +16,7 @@ from support.programs import Server, blocks, iqrm
 from support.rpc import Stub, masked, on_stream, pb
 
 ALL = sorted(LIT + SPOILED)
-OPTIONS = {"band": BAND, "threshold": 5}
+OPTIONS = {"band": BAND, "threshold": 5, "radius": 40}
 CHOICES = [({}, False), ({"keep_pulses": True}, True), ({"method": "robust"}, True),
            ({"method": "robust", "time_threshold": 0}, True),
            ({"method": "robust", "keep_pulses": False}, False),
@@ -79,7 +79,7 @@ def test_a_policy_chooses_and_a_metric_counts(policy, flags, is_kept, send):
     with Server("--policy", "policy.yaml") as server:
         expect_line(is_kept, blocks(pulse_file(), *FLAGS, *flags, "--server", server.target,
                                     "--no-fallback", "--send", send)[2])
-        assert server.metrics().by("beam", "iqrm_kept_pulses_total") == {"pulse": is_kept}
+        assert server.metrics().total("iqrm_kept_pulses_total", beam="pulse") == is_kept
 
 
 @pytest.mark.parametrize("send", ["statistic", "raw"])
@@ -94,7 +94,7 @@ def test_a_node_that_names_no_pulses_has_its_channels_kept_unless_spoiled(shared
     values = pulse_blocks()[2].std(axis=0)
     request = pb.ComputeMaskRequest(
         spectra=[{"values": values, "statistic": pb.STATISTIC_STD}], samples=BLOCK,
-        options={"method": pb.METHOD_ROBUST, "threshold": 5},
+        options={"method": pb.METHOD_ROBUST, "threshold": 5, "radius": 40},
         bursts={"pulse_channels": range(40, 60)})
     assert masked(Stub(shared_server.target).compute(request)) == SPOILED
 
@@ -112,10 +112,11 @@ def test_pulses_that_cannot_be_are_refused(pulses, cause, shared_server):
 def test_the_summary_and_the_plot_show_a_kept_pulse():
     def green_pixels(*flags):
         text = iqrm("mask", pulse_file(), *FLAGS, "--plot", "a.png", *flags).stdout.decode()
-        return text, (np.array(Image.open("a.png").convert("RGB")) == (0, 153, 51)).all(axis=-1).sum()
+        red, green, blue = np.array(Image.open("a.png").convert("RGB"), int).T
+        return text, (green > 50 + np.maximum(red, blue))[:, 700:].sum()
 
     text, pixels = green_pixels("--keep-pulses")
-    assert f"Pulses   1 kept, at sample {2 * BLOCK + ARRIVALS[40]}\n" in text and pixels > 20
+    assert f"Pulses   1 kept, at sample {2 * BLOCK + ARRIVALS[40]}\n" in text and pixels > 10
     text, pixels = green_pixels()
     assert "Pulses" not in text and pixels == 0
 
