@@ -9,7 +9,7 @@
 namespace iqrm {
 namespace {
 
-constexpr size_t kSpikeWidths[] = {4, 16, 64};
+constexpr size_t kSpikeWidths[] = {4, 16};
 constexpr float kLeastSigmas = 4;
 constexpr size_t kFewestMeans = 32;  // To tell their noise.
 

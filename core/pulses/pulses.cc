@@ -20,6 +20,7 @@ constexpr size_t kGlance = 64, kProbedParts = 16, kMostVoters = 128;
 // all over a band that has risen.
 constexpr ptrdiff_t kWitnessDistances[] = {1, 2, 3, 4, 6, 9, 16, 32, 64, 128};
 constexpr size_t kMostWitnessed = 8, kSpreadWitnesses = 64;
+constexpr size_t kMostDark = 2;  // A pulse's spectrum has gaps.
 // A channel has a pulse that is too faint for a moment, in sigmas.
 constexpr double kFaintSignal = 3;
 
@@ -118,9 +119,11 @@ class PulseFinder {
       const ptrdiff_t next =
           std::ranges::lower_bound(kept_, channel) - kept_.begin();
       for (const ptrdiff_t side : {-1, 1}) {
+        size_t dark = 0;
         for (const ptrdiff_t distance : kWitnessDistances) {
           const size_t i = next + side * distance - (side > 0);
-          if (i >= kept_.size() || !IsLit(kept_[i])) break;
+          if (i >= kept_.size() || (dark += !IsLit(kept_[i])) > kMostDark)
+            break;
         }
       }
     }
