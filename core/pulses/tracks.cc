@@ -24,8 +24,16 @@ struct Point {
   size_t row;
   double place;
   Moment moment;
-  float share;  // Of its channel's energy.
+  float share;    // Of its channel's energy.
+  double weight;  // Of its vote.
 };
+
+// A line meets one of many like moments by chance, so they count for less.
+double WeightOf(const Moment& moment, std::span<const Moment> all) {
+  const auto rivals = std::ranges::count_if(
+      all, [&](const Moment& m) { return 2 * m.snr >= moment.snr; });
+  return 2 / (2 + std::log2(rivals));
+}
 
 // One pulse's moments are this near to each other once its delay is removed.
 double Slack(double width, double other_width) {
@@ -79,13 +87,12 @@ class TrackFinder {
       float energy = 0;
       for (const Moment& m : moments) energy += m.energy();
       for (const Moment& m : moments) {
-        points_.push_back({weights_.size(), law.Place(channel), m,
-                           m.energy() > 0 ? m.energy() / energy : 0});
+        points_.push_back({skipping_costs_.size(), law.Place(channel), m,
+                           m.energy() > 0 ? m.energy() / energy : 0,
+                           WeightOf(m, moments)});
       }
-      // A line meets one of many moments by chance, so they count for less.
-      weights_.push_back(2 /
-                         (2 + std::log2(std::max<size_t>(moments.size(), 1))));
-      is_lit_.push_back(energy > 0);
+      skipping_costs_.push_back(
+          energy > 0 ? kCostOfSkipping * WeightOf(moments[0], moments) : 0);
     }
   }
 
@@ -124,8 +131,8 @@ class TrackFinder {
       if (p.row == anchor.row || !AreAlike(p.moment.width, anchor.moment.width))
         continue;
       const auto [low, high] = SlopesBetween(anchor, p);
-      edges.push_back({low, weights_[p.row]});
-      edges.push_back({high, -weights_[p.row]});
+      edges.push_back({low, p.weight});
+      edges.push_back({high, -p.weight});
     }
     std::ranges::stable_sort(edges, {}, &Edge::slope);
     double slope = 0, votes = 0, most = 0;
@@ -163,10 +170,10 @@ class TrackFinder {
     double support = 0, most = 0;
     for (size_t begin = 0, i = 0; i < line.size(); ++i) {
       for (size_t r = i > 0 ? line[i - 1].row + 1 : 0; r < line[i].row; ++r) {
-        support -= kCostOfSkipping * weights_[r] * is_lit_[r];
+        support -= skipping_costs_[r];
       }
       if (support <= 0) support = 0, begin = i;
-      if ((support += weights_[line[i].row]) <= most) continue;
+      if ((support += line[i].weight) <= most) continue;
       most = support, best = line.subspan(begin, i + 1 - begin);
     }
     if (most < kLeastSupport) return {};
@@ -183,8 +190,7 @@ class TrackFinder {
 
   const DelayLaw& law_;
   std::vector<Point> points_;  // By row, and brightest first within one.
-  std::vector<double> weights_;
-  std::vector<bool> is_lit_;
+  std::vector<double> skipping_costs_;  // By row.
 };
 
 }  // namespace
