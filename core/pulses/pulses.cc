@@ -16,6 +16,8 @@ constexpr float kNoisier = 1.25F;
 // Reading a channel is slow. So a glance at a few samples rules most out, one
 // probe in each part of the band shows whether to go on, and only some vote.
 constexpr size_t kGlance = 64, kProbedParts = 16, kMostVoters = 128;
+constexpr uint32_t kLoneDistance = 8, kFewChannels = 128;
+constexpr float kBarelyRaised = 3.5;  // In sigmas of a deviation.
 // Kept channels vote too: at these distances from a few bright suspects, or
 // all over a band that has risen.
 constexpr ptrdiff_t kWitnessDistances[] = {1, 2, 3, 4, 6, 9, 16, 32, 64, 128};
@@ -52,7 +54,7 @@ class PulseFinder {
       if (LooksQuiet(c)) suspects.push_back(c);
     }
     std::ranges::sort(suspects);
-    if (!Probe(suspects)) return {};
+    if (!Probe(WithoutChance(suspects))) return {};
     for (const uint32_t c : SomeOf(suspects, kMostVoters)) IsLit(c);
     CallWitnesses();
     tracks_ = FindTracks(voters_, law_);
@@ -79,6 +81,23 @@ class PulseFinder {
     return survey_.deviations[channel] <= limit ||
            Trace(survey_, channel, usual, survey_.samples / kGlance | 1)
                    .noise() <= limit;
+  }
+
+  // Noise alone makes outliers, which are lone and barely raised. A pulse that
+  // makes no others loses little, unless each channel is much of the band.
+  std::vector<uint32_t> WithoutChance(
+      std::span<const uint32_t> suspects) const {
+    const float barely = 1 + kBarelyRaised / std::sqrt(2.F * survey_.samples);
+    std::vector<uint32_t> notable;
+    for (const uint32_t c : suspects) {
+      const Range near{c - std::min(c, kLoneDistance), c + kLoneDistance + 1};
+      if (mask_.size() <= kFewChannels || mask_[c] == 0 ||
+          Within(near, suspects).size() > 1 ||
+          survey_.deviations[c] > barely * UsualDeviation(c)) {
+        notable.push_back(c);
+      }
+    }
+    return notable;
   }
 
   // Nothing, for a channel that is too noisy.

@@ -32,7 +32,8 @@ struct Point {
 double WeightOf(const Moment& moment, std::span<const Moment> all) {
   const auto rivals = std::ranges::count_if(
       all, [&](const Moment& m) { return 2 * m.snr >= moment.snr; });
-  return 2 / (2 + std::log2(rivals));
+  // Rounded, so that votes add up alike in any order.
+  return std::round(256 * 2 / (2 + std::log2(rivals))) / 256;
 }
 
 // One pulse's moments are this near to each other once its delay is removed.
@@ -134,10 +135,11 @@ class TrackFinder {
       edges.push_back({low, p.weight});
       edges.push_back({high, -p.weight});
     }
-    std::ranges::stable_sort(edges, {}, &Edge::slope);
+    std::ranges::sort(edges, {}, &Edge::slope);
     double slope = 0, votes = 0, most = 0;
     for (size_t i = 0; i + 1 < edges.size(); ++i) {
-      if ((votes += edges[i].weight) <= most) continue;
+      votes += edges[i].weight;
+      if (votes <= most || edges[i].slope == edges[i + 1].slope) continue;
       most = votes, slope = std::midpoint(edges[i].slope, edges[i + 1].slope);
     }
     std::vector<Point> line;

@@ -1,6 +1,7 @@
 #include "client/cli/mask/block_warnings.h"
 
 #include <algorithm>
+#include <bit>
 #include <span>
 #include <string>
 #include <vector>
@@ -82,8 +83,13 @@ void BlockWarnings::AboutPulses(const MaskRequest& request,
       topics_.contains("pulse")) {
     return;
   }
+  // What stays masked has been searched already. A pulsar's channels can stay
+  // so too, and get another look at blocks 1, 2, 4, 8 and so on.
+  std::vector<uint8_t>& searched = last_masks_[block.beam];
+  if (std::has_single_bit(block.index)) searched.clear();
   const std::vector<KeptPulse> pulses =
-      FindMaskedPulses(SurveyOf(request), request.band, block.result);
+      FindMaskedPulses(SurveyOf(request), request.band, block.result, searched);
+  searched = block.result.mask;
   if (pulses.empty() || !IsNew("pulse")) return;
   Warn("what looks like a dispersed pulse is masked at sample ",
        block.start_sample + pulses[0].first_sample, ", in channels ",

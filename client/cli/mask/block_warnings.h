@@ -3,8 +3,12 @@
 #ifndef IQRM_CLIENT_CLI_MASK_BLOCK_WARNINGS_H_
 #define IQRM_CLIENT_CLI_MASK_BLOCK_WARNINGS_H_
 
+#include <cstdint>
+#include <map>
+#include <optional>
 #include <set>
 #include <string_view>
+#include <vector>
 
 #include "client/cli/options.h"
 #include "client/formats/exports/mask_writer.h"
@@ -28,6 +32,8 @@ class BlockWarnings {
 
   const MaskCommand& command_;
   std::set<std::string_view> topics_;
+  std::map<std::optional<uint32_t>, std::vector<uint8_t>>
+      last_masks_;  // By beam.
 };
 
 }  // namespace iqrm
