@@ -67,7 +67,7 @@ class Case:
         sigmas[self.random.integers(length, size=self.pick(0, 0, 2))] += 4
         if self.pick(True, False, False):
             lit = np.arange(8) + self.random.integers(self.channels - 8)
-            sigmas[self.random.integers(length) - 3 * np.arange(8), lit[::-1]] += 20
+            sigmas[(self.random.integers(length) + 3 * np.arange(8)) % length, lit] += 20
         return sigmas * self.pick(*[1] * 9, 2)
 
     def damage(self, block, harm=None):
