@@ -18,9 +18,6 @@
 namespace iqrm {
 namespace {
 
-// Moving a request costs less than masking it.
-constexpr size_t kWorkersPerIoThread = 2;
-
 void ConfigureTransport(const ServerOptions& options,
                         grpc::ServerBuilder& builder) {
   // gRPC checks the size only after buffering, and ends the whole stream, so
@@ -111,8 +108,7 @@ class Server::Impl {
     grpc::ServerBuilder builder;
     ConfigureTransport(options_, builder);
     IQRM_RETURN_IF_ERROR(listener_.Start(
-        builder, address, PortCredentials(shared_.settings),
-        (options_.workers + kWorkersPerIoThread - 1) / kWorkersPerIoThread));
+        builder, address, PortCredentials(shared_.settings), options_.workers));
     IQRM_ASSIGN_OR_RETURN(const std::string probes, StartProbes());
     reloader_.emplace([this] { shared_.settings.Poll(); });
     stall_watch_.emplace([this] { service_.AdvanceCalls(); });

@@ -17,6 +17,7 @@ endfunction()
 
 iqrm_add_c_library(c iqrm iqrm.cc
   "IQRM_PRIVATE_${PROJECT_VERSION} { iqrm_private_fail; };")
+target_sources(iqrm_c PRIVATE arguments.cc masking.cc)
 target_link_libraries(iqrm_c PRIVATE iqrm::core)
 # Where a user's linker finds the archive's own copies of the dependencies.
 target_link_options(iqrm_c INTERFACE

@@ -4,14 +4,16 @@
 #define IQRM_CLIENT_C_BOUNDARY_H_
 
 #include <exception>
+#include <memory>
 #include <new>
 
 #include "iqrm/beam.h"
 
 struct iqrm_beam {
   iqrm::Beam core;
-  iqrm::Block shape;        // Has no data.
-  iqrm::MaskSource client;  // Set while a client serves the beam.
+  iqrm::Block shape;  // Has no data.
+  // Set while a client serves the beam, and shared with its other beams.
+  std::shared_ptr<const iqrm::ManySource> client;
 };
 
 // Sets iqrm_last_error, and returns `code`. Its symbol's version names the

@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "client/c/arguments.h"
 #include "client/c/boundary.h"
 #include "core/base/status_macros.h"
 
@@ -21,18 +22,8 @@ static_assert(IQRM_DISCARDED == static_cast<int>(kDiscarded));
 static_assert(sizeof(iqrm_interval) == sizeof(SampleInterval));
 static_assert(sizeof(iqrm_pulse) == sizeof(KeptPulse));
 
-constexpr Limits kLimits;
-
 // Of fixed size, so that running out of memory can be told too.
 thread_local char last_error[1024];
-
-// Comes before any copy, so that a wild count reads nothing.
-absl::Status CheckCount(const char* name, size_t count, size_t limit) {
-  if (count >= 1 && count <= limit) return absl::OkStatus();
-  return {count == 0 ? absl::StatusCode::kInvalidArgument
-                     : absl::StatusCode::kResourceExhausted,
-          absl::StrCat(name, ": must be from 1 to ", limit, ", not ", count)};
-}
 
 template <typename Number>
 std::optional<Number> UnlessZero(Number number) {
@@ -58,55 +49,6 @@ template <typename Field, typename Value>
 int SetOption(iqrm_beam* beam, Field MaskOptions::*field, Value value) {
   return Configure(beam, [&](BeamOptions& options) {
     options.mask.*field = value;
-    return absl::OkStatus();
-  });
-}
-
-absl::StatusOr<MutableBlock> ViewBlock(const iqrm_beam& beam, void* data,
-                                       size_t samples, size_t row_stride) {
-  IQRM_REQUIRE(data);
-  const Block& shape = beam.shape;
-  const size_t bits = BitsPerSample(shape.sample_type);
-  constexpr size_t kMaxBytes = size_t{1} << 48;
-  IQRM_RETURN_IF_ERROR(
-      CheckCount("samples", samples, kMaxBytes / bits * 8 / shape.channels));
-
-  const bool by_time = shape.layout == Layout::kTimeMajor;
-  const size_t rows = by_time ? samples : shape.channels;
-  const size_t row_bits = (by_time ? shape.channels : samples) * bits;
-  const size_t row_bytes = (row_bits + 7) / 8;
-  if (row_stride == row_bytes && row_bits % 8 == 0) row_stride = 0;
-  if (row_stride != 0 &&
-      (row_stride < row_bytes || row_stride > kMaxBytes / rows)) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("row_stride: must be 0, or from a row's ", row_bytes,
-                     " bytes to ", kMaxBytes / rows, ", not ", row_stride));
-  }
-  const size_t bytes = row_stride == 0 ? (rows * row_bits + 7) / 8
-                                       : (rows - 1) * row_stride + row_bytes;
-  const MutableBlock block{shape.channels, shape.sample_type, shape.layout,
-                           std::span(static_cast<std::byte*>(data), bytes),
-                           row_stride};
-  // A block's length is read from its bytes, where spare bits can pass for
-  // more.
-  if (CountSamples(block).value_or(0) != samples) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("samples: ", samples, " at ", bits,
-                     " bits do not end on a whole byte"));
-  }
-  return block;
-}
-
-// Masks the beam's next block, whose input `fill` puts into the request.
-template <typename Fill>
-int MaskNext(iqrm_beam* beam, uint8_t* mask, Fill fill) {
-  return Guard([&] {
-    IQRM_REQUIRE(beam);
-    MaskRequest request = beam->core.NextRequest();
-    beam->core.DropResult();
-    IQRM_RETURN_IF_ERROR(fill(request));
-    IQRM_RETURN_IF_ERROR(beam->core.Mask(std::move(request), beam->client));
-    if (mask) std::ranges::copy(beam->core.result().mask, mask);
     return absl::OkStatus();
   });
 }
@@ -256,37 +198,6 @@ int iqrm_beam_set_filter(iqrm_beam* beam, const char* filter) {
   return Configure(beam, [&](BeamOptions& options) {
     IQRM_REQUIRE(filter);
     IQRM_ASSIGN_OR_RETURN(options.filter, iqrm::ParseFilter(filter));
-    return absl::OkStatus();
-  });
-}
-
-int iqrm_beam_mask_block(iqrm_beam* beam, const void* data, size_t samples,
-                         size_t row_stride, uint8_t* mask) {
-  return iqrm::MaskNext(beam, mask, [&](MaskRequest& request) {
-    IQRM_ASSIGN_OR_RETURN(
-        request.block,
-        iqrm::ViewBlock(*beam, const_cast<void*>(data), samples, row_stride));
-    return absl::OkStatus();
-  });
-}
-
-int iqrm_beam_mask_spectra(iqrm_beam* beam, const float* values, size_t count,
-                           uint8_t* mask) {
-  return iqrm::MaskNext(beam, mask, [&](MaskRequest& request) {
-    IQRM_REQUIRE(values);
-    IQRM_RETURN_IF_ERROR(
-        iqrm::CheckCount("count", count, iqrm::kLimits.max_spectra));
-    const auto statistics = std::exchange(request.options.statistics, {});
-    if (!statistics.empty() && count != statistics.size()) {
-      return absl::InvalidArgumentError(
-          absl::StrCat("count: is ", count, ", and the beam has ",
-                       statistics.size(), " statistics"));
-    }
-    const size_t channels = beam->shape.channels;
-    for (size_t i = 0; i < count; ++i, values += channels) {
-      request.spectra.push_back({{values, values + channels}});
-      if (!statistics.empty()) request.spectra[i].statistic = statistics[i];
-    }
     return absl::OkStatus();
   });
 }

@@ -10,7 +10,15 @@
 #include "iqrm/client.h"
 
 struct iqrm_client {
-  std::shared_ptr<iqrm::Client> shared;  // With its beams.
+  explicit iqrm_client(iqrm::Client client)
+      : shared(std::make_shared<iqrm::Client>(std::move(client))),
+        source(std::make_shared<iqrm::ManySource>(
+            [client = shared](std::span<const iqrm::MaskRequest> requests) {
+              return client->MaskMany(requests);
+            })) {}
+
+  std::shared_ptr<iqrm::Client> shared;
+  std::shared_ptr<const iqrm::ManySource> source;  // Its beams hold this too.
 };
 
 struct iqrm_client_options : iqrm::ClientOptions {};
@@ -42,8 +50,7 @@ int iqrm_client_connect(const char* target, const iqrm_client_options* options,
         iqrm::Client connected,
         iqrm::Client::Connect(target,
                               options ? *options : iqrm_client_options()));
-    *client =
-        new iqrm_client{std::make_shared<iqrm::Client>(std::move(connected))};
+    *client = new iqrm_client(std::move(connected));
     return absl::OkStatus();
   });
 }
@@ -61,9 +68,7 @@ int iqrm_beam_set_client(iqrm_beam* beam, iqrm_client* client) {
   return Guard([&] {
     IQRM_REQUIRE(beam);
     IQRM_REQUIRE(client);
-    beam->client = [shared = client->shared](const iqrm::MaskRequest& request) {
-      return shared->Mask(request);
-    };
+    beam->client = client->source;
     return absl::OkStatus();
   });
 }
@@ -120,6 +125,12 @@ int iqrm_client_options_set_fallback(iqrm_client_options* options, int on) {
 int iqrm_client_options_set_send_raw(iqrm_client_options* options, int on) {
   return Configure(options, [&] {
     options->send = on ? iqrm::Send::kRaw : iqrm::Send::kStatistic;
+  });
+}
+
+int iqrm_client_options_set_compute_here(iqrm_client_options* options, int on) {
+  return Configure(options, [&] {
+    options->compute = on ? iqrm::Compute::kHere : iqrm::Compute::kServer;
   });
 }
 

@@ -80,6 +80,10 @@ void AddConnection(CLI::App& app, Connection& c) {
   AddChoice<Send>(app, "--send", c.client.send,
                   {{"statistic", Send::kStatistic}, {"raw", Send::kRaw}},
                   "What goes to it: statistic (default) or raw");
+  AddChoice<Compute>(app, "--compute", c.compute,
+                     {{"server", Compute::kServer}, {"here", Compute::kHere}},
+                     "server: wait for its masks (default); here: mask at once "
+                     "under its policy, and tell it afterwards");
   const auto store = [&c](double seconds) {
     c.client.deadline = std::chrono::milliseconds(std::lround(seconds * 1e3));
   };

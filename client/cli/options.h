@@ -19,8 +19,15 @@ namespace iqrm {
 struct Connection {
   std::string server;  // Empty to compute in the process.
   ClientOptions client;
+  std::optional<Compute> compute;  // As the user chose it.
   // Otherwise a server that never answered is taken to be mistyped.
   bool may_start_down = false;
+
+  ClientOptions Options() const {
+    ClientOptions options = client;
+    options.compute = compute.value_or(Compute::kServer);
+    return options;
+  }
 };
 
 // For both `mask` and `clean`.

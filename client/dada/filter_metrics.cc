@@ -14,13 +14,12 @@ prometheus::Counter& AddCounter(prometheus::Registry& registry,
 
 }  // namespace
 
-FilterMetrics::FilterMetrics(const Rings& rings, bool has_output)
+FilterMetrics::FilterMetrics(const Rings& rings, const Masker& masker,
+                             bool has_output)
     : observations(AddCounter(registry_, "iqrm_dada_observations_total",
                               "Observations begun.")),
       blocks(AddCounter(registry_, "iqrm_dada_blocks_total",
                         "Blocks, counted for each beam.")),
-      fallbacks(AddCounter(registry_, "iqrm_dada_fallback_blocks_total",
-                           "Blocks masked here because no server answered.")),
       unmasked(AddCounter(registry_, "iqrm_dada_unmasked_blocks_total",
                           "Blocks that failed, and passed through unchanged.")),
       block_seconds(
@@ -31,6 +30,9 @@ FilterMetrics::FilterMetrics(const Rings& rings, bool has_output)
               .Add({}, std::vector{.001, .0025, .005, .01, .025, .05, .1, .25,
                                    .5, 1., 2.5, 5., 10.})),
       rings_(rings),
+      masker_(masker),
+      fallbacks_(AddCounter(registry_, "iqrm_dada_fallback_blocks_total",
+                            "Blocks masked here that no server answered for.")),
       fill_(prometheus::BuildGauge()
                 .Name("iqrm_dada_ring_fill_ratio")
                 .Help("The share of a ring's blocks that wait to be read.")
@@ -38,6 +40,8 @@ FilterMetrics::FilterMetrics(const Rings& rings, bool has_output)
       has_output_(has_output) {}
 
 std::vector<prometheus::MetricFamily> FilterMetrics::Collect() const {
+  const std::lock_guard lock(mutex_);
+  fallbacks_.Increment(masker_.fallbacks() - fallbacks_.Value());
   // Measured now, because it matters most while the filter is held up.
   fill_.Add({{"ring", "input"}}).Set(rings_.InputFill());
   if (has_output_) fill_.Add({{"ring", "output"}}).Set(rings_.OutputFill());

@@ -3,8 +3,10 @@
 #ifndef IQRM_CLIENT_DADA_FILTER_METRICS_H_
 #define IQRM_CLIENT_DADA_FILTER_METRICS_H_
 
+#include <mutex>
 #include <vector>
 
+#include "client/cli/mask/masker.h"
 #include "client/dada/rings.h"
 #include "prometheus/collectable.h"
 #include "prometheus/counter.h"
@@ -20,16 +22,19 @@ class FilterMetrics final : public prometheus::Collectable {
   prometheus::Registry registry_;
 
  public:
-  // `rings` must outlive this.
-  FilterMetrics(const Rings& rings, bool has_output);
+  // `rings` and `masker` must outlive this.
+  FilterMetrics(const Rings& rings, const Masker& masker, bool has_output);
 
   std::vector<prometheus::MetricFamily> Collect() const override;
 
-  prometheus::Counter &observations, &blocks, &fallbacks, &unmasked;
+  prometheus::Counter &observations, &blocks, &unmasked;
   prometheus::Histogram& block_seconds;
 
  private:
   const Rings& rings_;
+  const Masker& masker_;
+  mutable std::mutex mutex_;  // For one scrape at a time.
+  prometheus::Counter& fallbacks_;
   prometheus::Family<prometheus::Gauge>& fill_;
   const bool has_output_;
 };

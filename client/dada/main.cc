@@ -36,7 +36,7 @@ void AddFlags(CLI::App& app, Options& options) {
   if (sched_getaffinity(0, sizeof(cpus), &cpus) == 0) {
     filter.threads = CPU_COUNT(&cpus);
   }
-  // A silent server holds up one block for this long, and the telescope too.
+  // With --compute server, a silent one holds up the telescope for this long.
   command.connection.client.deadline = std::chrono::seconds(1);
   command.connection.may_start_down = true;
 
@@ -55,12 +55,16 @@ void AddFlags(CLI::App& app, Options& options) {
   app.add_option("--metrics-listen", options.metrics_listen,
                  "Serve the filter's own metrics")
       ->type_name("HOST:PORT");
-  AddNumber(app, "--threads", filter.threads, 1, 4096,
-            "That share the beams; with --server, each beam has one");
+  AddNumber(app, "--threads", filter.threads, 1, 4096, "That share the beams");
   AddReplacing(app, command);
   AddMasking(app, command);
   AddConnection(app, command.connection);
   AddSampleOverrides(app, command);
+  app.get_option("--compute")
+      ->description(
+          "here: mask at once under its policy, and tell it afterwards "
+          "(default); "
+          "server: wait for its masks");
   app.get_option("--beam")->description(
       "The beam's name in metrics (HOST-KEY)");
 }
@@ -71,6 +75,12 @@ absl::Status Complete(FilterOptions& filter) {
   char host[HOST_NAME_MAX + 1] = "";
   gethostname(host, sizeof(host) - 1);
   command.default_beam = absl::StrCat(host, "-", filter.input.substr(0, 16));
+  // --send raw and --no-fallback mean something only to a filter that waits.
+  Connection& connection = command.connection;
+  if (!connection.compute && connection.client.send != Send::kRaw &&
+      connection.client.fallback) {
+    connection.compute = Compute::kHere;
+  }
   IQRM_ASSIGN_OR_RETURN(filter.ignored, IgnoredRanges(command));
   return ValidateRequest({.beam = command.beam.value_or(command.default_beam),
                           .options = command.mask,
@@ -113,7 +123,8 @@ absl::Status Run(Options& options) {
   }
   IQRM_ASSIGN_OR_RETURN(const auto rings,
                         Rings::Open(filter.input, filter.output, stop));
-  const auto metrics = std::make_shared<FilterMetrics>(*rings, has_output);
+  const auto metrics =
+      std::make_shared<FilterMetrics>(*rings, masker, has_output);
   IQRM_ASSIGN_OR_RETURN(const auto exposer,
                         Serve(options.metrics_listen, metrics));
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstddef>
+#include <system_error>
 #include <thread>
 #include <vector>
 
@@ -20,8 +21,12 @@ void ParallelFor(size_t count, size_t threads, Function work) {
     for (size_t i = next++; i < count; i = next++) work(i);
   };
   std::vector<std::jthread> helpers;
-  while (helpers.size() + 1 < std::min(count, threads)) {
-    helpers.emplace_back(take_turns);
+  try {
+    while (helpers.size() + 1 < std::min(count, threads)) {
+      helpers.emplace_back(take_turns);
+    }
+  } catch (const std::system_error&) {
+    // Those that did start do all the work.
   }
   take_turns();
 }

@@ -65,22 +65,31 @@ absl::StatusOr<RingFilter::Plan> RingFilter::MakePlan(
 absl::Status RingFilter::Follow(Plan& plan, RingStream& stream) {
   Frames frames(plan.data.shape, stream);
   const size_t block_samples = BlockSamples(options_.command, plan.data.info);
-  const auto mask_and_clean = [&](size_t index) -> absl::Status {
-    BeamMasker& beam = plan.beams[index];
-    IQRM_RETURN_IF_ERROR(beam.Mask(frames.BlockOf(index)));
-    if (options_.output.empty()) return absl::OkStatus();
-    return frames.Clean(index, beam.beam());
+  const size_t count = plan.beams.size(), threads = options_.threads;
+  // Each thread asks a server for all its beams at once. Otherwise it takes
+  // them one by one, and cleans each while it is in the cache.
+  const size_t group =
+      masker_.waits_for_server() ? (count + threads - 1) / threads : 1;
+  std::vector<absl::Status> outcomes(count);
+  const auto mask_and_clean = [&](size_t index) {
+    const size_t first = index * group;
+    std::vector<Block> blocks;
+    for (size_t b = first; b < std::min(first + group, count); ++b) {
+      blocks.push_back(frames.BlockOf(b));
+    }
+    size_t b = first;
+    for (const absl::Status& masked : BeamMasker::MaskMany(
+             std::span(plan.beams).subspan(first, blocks.size()), blocks)) {
+      const bool cleans = masked.ok() && !options_.output.empty();
+      outcomes[b] = cleans ? frames.Clean(b, plan.beams[b].beam()) : masked;
+      ++b;
+    }
   };
-  std::vector<absl::Status> outcomes(plan.beams.size());
-  // With a thread each, all the beams wait for a server together.
-  const size_t threads =
-      masker_.has_server() ? outcomes.size() : options_.threads;
   while (true) {
     IQRM_ASSIGN_OR_RETURN(const size_t loaded, frames.Load(block_samples));
     if (loaded == 0) break;
     const Clock::time_point start = Clock::now();
-    ParallelFor(outcomes.size(), threads,
-                [&](size_t beam) { outcomes[beam] = mask_and_clean(beam); });
+    ParallelFor((count + group - 1) / group, threads, mask_and_clean);
     metrics_.block_seconds.Observe(
         std::chrono::duration<double>(Clock::now() - start).count());
     Report(plan, outcomes);
@@ -114,7 +123,6 @@ void RingFilter::Report(const Plan& plan,
            " of beam ", beam, ": ", outcomes[beam].message());
       continue;
     }
-    if (block.result.fallback) metrics_.fallbacks.Increment();
     if (const auto advice = AdviceOnSteps(plan.beams[beam].beam());
         advice && !std::exchange(has_advised_, true)) {
       Warn(name_, ": ", *advice);

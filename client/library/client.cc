@@ -1,5 +1,6 @@
 #include "iqrm/client.h"
 
+#include <atomic>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -14,7 +15,13 @@
 namespace iqrm {
 namespace {
 
+using namespace std::chrono_literals;
 using Result = absl::StatusOr<MaskResult>;
+
+// Calls are sent together, unless preparing them takes longer than this.
+constexpr auto kLongestGathering = 2ms;
+// How long after connecting a node that masks by itself waits for the policy.
+constexpr auto kLongestWaitForPolicy = 250ms;
 
 absl::Status ValidateDeadline(std::chrono::milliseconds deadline) {
   if (deadline.count() > 0 && deadline <= std::chrono::hours(24)) {
@@ -32,10 +39,11 @@ absl::Status Validate(const MaskRequest& request,
 }
 
 // A callback, and the future that it fulfils.
-std::pair<Client::Callback, std::future<Result>> Promise() {
+template <typename T = Result>
+std::pair<std::function<void(T)>, std::future<T>> Promise() {
   // Shared, because a std::function must be copyable.
-  const auto promise = std::make_shared<std::promise<Result>>();
-  return {[promise](Result result) { promise->set_value(std::move(result)); },
+  const auto promise = std::make_shared<std::promise<T>>();
+  return {[promise](T result) { promise->set_value(std::move(result)); },
           promise->get_future()};
 }
 
@@ -44,21 +52,59 @@ std::pair<Client::Callback, std::future<Result>> Promise() {
 class Client::Impl {
  public:
   Impl(std::unique_ptr<Connector> connector, const ClientOptions& options)
-      : options(options), transport(std::move(connector), options.fallback) {}
+      : options_(options),
+        transport_(std::move(connector), options.fallback || IsHere()) {
+    if (IsHere()) first_answer_ = Probe().share();
+  }
+
+  // What it starts is sent by the next Flush.
+  void Call(const MaskRequest& request, Clock::time_point started,
+            const CallOptions& own, Callback done) {
+    const auto allowed = own.deadline.value_or(options_.deadline);
+    if (const absl::Status valid = Validate(request, allowed); !valid.ok()) {
+      return Refuse(valid, done);
+    }
+    Start(request, {.started = started,
+                    .deadline = started + allowed,
+                    .done = std::move(done)});
+  }
+
+  void Flush() {
+    if (!IsHere()) transport_.Flush();
+  }
+
+  std::future<Result> Probe() {
+    auto [done, future] = Promise();
+    const Clock::time_point now = Clock::now();
+    transport_.Submit(
+        {PendingCall::kProbe, now, now + options_.deadline, std::move(done)});
+    transport_.Flush();
+    return std::move(future);
+  }
+
+  ClientCounters counters() { return transport_.outcomes().counters(); }
+
+ private:
+  bool IsHere() const { return options_.compute == Compute::kHere; }
 
   // `request` is valid, and `call` has its times and its callback.
   void Start(const MaskRequest& request, PendingCall call) {
-    const Transport::KnownPolicy known = transport.policy();
+    if (IsHere()) {
+      first_answer_.wait_until(
+          std::min(created_ + kLongestWaitForPolicy, call.deadline));
+    }
+    const Transport::KnownPolicy known = transport_.policy();
+    const bool asks = known.is_worth_asking && !IsHere();
     const bool is_up_to_policy =
         !request.options.method ||
         (request.block && !request.options.keep_pulses.has_value());
-    if (!(known.is_worth_asking && is_up_to_policy) &&
+    if (!(asks && is_up_to_policy) &&
         !Remembers(Chosen(*known.policy, request))) {
       return SubmitUnordered(request, known.policy, std::move(call));
     }
     const Clock::time_point deadline = call.deadline;
-    if (known.is_worth_asking && beams.PauseUntil(deadline)) Ask(deadline);
-    beams.Enter(
+    if (asks && beams_.PauseUntil(deadline)) Ask(deadline);
+    beams_.Enter(
         request, deadline,
         [this, call = std::move(call)](const MaskRequest& with_memory,
                                        const absl::Status& asked) mutable {
@@ -66,43 +112,39 @@ class Client::Impl {
             Refuse(asked, call.done);
             return false;
           }
-          std::shared_ptr<const Policy> policy = transport.policy().policy;
+          std::shared_ptr<const Policy> policy = transport_.policy().policy;
           if (!Remembers(Chosen(*policy, with_memory))) {
             SubmitUnordered(with_memory, std::move(policy), std::move(call));
             return false;
           }
-          call.done = beams.Leaving(with_memory, std::move(call.done));
+          call.done = beams_.Leaving(with_memory, std::move(call.done));
           Submit(with_memory, std::move(policy), std::move(call));
           return true;
         });
   }
 
   void Refuse(const absl::Status& error, const Callback& done) {
-    transport.outcomes().CountUnsent(error);
+    transport_.outcomes().CountUnsent(error);
     done(error);
   }
 
-  const ClientOptions options;
-  BeamTable beams;
-  Transport transport;  // Last, so that its calls end first.
-
- private:
   // A call that outlasts the question must not go on without the policy.
   void Ask(Clock::time_point deadline) {
     const auto resume = [this](const Result& answer) {
       const bool asks_again = !answer.ok() &&
                               IsPassing(answer.status(), /*of_stream=*/true) &&
-                              transport.policy().is_worth_asking;
-      if (const auto due = beams.Resume(answer.status(), asks_again)) Ask(*due);
+                              transport_.policy().is_worth_asking;
+      if (const auto due = beams_.Resume(answer.status(), asks_again))
+        Ask(*due);
     };
-    transport.Submit({PendingCall::kQuestion, Clock::now(), deadline, resume});
+    transport_.Submit({PendingCall::kQuestion, Clock::now(), deadline, resume});
   }
 
   // For a block that needs no memory. A call that names its method may be a
   // second look at one, and leaves its beam alone.
   void SubmitUnordered(const MaskRequest& request,
                        std::shared_ptr<const Policy> policy, PendingCall call) {
-    if (!request.options.method) beams.Forget(request.beam);
+    if (!request.options.method) beams_.Forget(request.beam);
     Submit(request, std::move(policy), std::move(call));
   }
 
@@ -110,29 +152,52 @@ class Client::Impl {
               PendingCall call) {
     call.policy = std::move(policy);
     call.beam = request.beam;
-    if (const absl::Status status = Encode(request, call); !status.ok()) {
-      return Refuse(status, call.done);
-    }
-    transport.Submit(std::move(call));
-  }
-
-  absl::Status Encode(const MaskRequest& request, PendingCall& call) const {
-    call.was_reduced = request.block ? options.send == Send::kStatistic
-                                     : !request.zero_dm.empty();
+    call.was_reduced = request.block
+                           ? options_.send == Send::kStatistic || IsHere()
+                           : !request.zero_dm.empty();
     std::optional<MaskRequest> reduced;
+    absl::Status status;
     if (call.was_reduced) {
-      IQRM_RETURN_IF_ERROR(ReduceValid(*call.policy, reduced.emplace(request)));
+      status = ReduceValid(*call.policy, reduced.emplace(request));
     }
     const MaskRequest& sent = reduced ? *reduced : request;
+    if (status.ok()) status = Encode(sent, call);
+    if (!status.ok()) return Refuse(status, call.done);
+    if (!IsHere()) return transport_.Submit(std::move(call));
+    MaskHere(reduced ? *std::move(reduced) : MaskRequest(request),
+             std::move(call));
+  }
+
+  absl::Status Encode(const MaskRequest& sent, PendingCall& call) const {
     const MaskOptions chosen = Chosen(*call.policy, sent);
     call.keeps_pulses = KeepsPulses(chosen);
     call.needs_revision = !IsPlain(chosen)                      ? 2
                           : sent.block || sent.lost_samples > 0 ? 1
                                                                 : 0;
     IQRM_ASSIGN_OR_RETURN(call.messages,
-                          EncodeRequest(sent, options.piece_bytes));
+                          EncodeRequest(sent, options_.piece_bytes));
+    for (const auto& message : call.messages) call.bytes += message.Length();
     return absl::OkStatus();
   }
+
+  // Does what a server will do with the call's messages.
+  void MaskHere(MaskRequest request, PendingCall call) {
+    const absl::Status applied = ApplyPolicy(*call.policy, request);
+    Result result = applied.ok() ? MaskValid(request, kNoLimits) : applied;
+    if (!result.ok()) return Refuse(result.status(), call.done);
+    result->fallback = call.policy == NoPolicy();
+    const Callback done = std::exchange(call.done, [](const Result&) {});
+    call.started = Clock::now();
+    call.deadline = call.started + options_.deadline;
+    transport_.Report(std::move(call));
+    done(std::move(result));
+  }
+
+  const ClientOptions options_;
+  const Clock::time_point created_ = Clock::now();
+  std::shared_future<Result> first_answer_;  // With Compute::kHere.
+  BeamTable beams_;
+  Transport transport_;  // Last, so that its calls end first.
 };
 
 absl::StatusOr<Client> Client::Connect(const std::string& target,
@@ -162,15 +227,18 @@ Client::~Client() {
 
 absl::Status Client::WaitUntilConnected() {
   IQRM_RETURN_IF_ERROR(CheckNotForked());
-  auto [done, future] = Promise();
-  const Clock::time_point now = Clock::now();
-  impl_->transport.Submit({PendingCall::kProbe, now,
-                           now + impl_->options.deadline, std::move(done)});
-  return future.get().status();
+  return impl_->Probe().get().status();
 }
 
 Result Client::Mask(const MaskRequest& request, const CallOptions& options) {
   return MaskAsync(request, options).get();
+}
+
+Client::Results Client::MaskMany(std::span<const MaskRequest> requests,
+                                 const CallOptions& options) {
+  auto [done, future] = Promise<Results>();
+  MaskManyThen(requests, std::move(done), options);
+  return future.get();
 }
 
 std::future<Result> Client::MaskAsync(const MaskRequest& request,
@@ -186,19 +254,42 @@ void Client::MaskThen(const MaskRequest& request, Callback done,
   if (const absl::Status forked = CheckNotForked(); !forked.ok()) {
     return done(forked);
   }
-  const Clock::time_point now = Clock::now();
-  const auto allowed = options.deadline.value_or(impl_->options.deadline);
-  if (const absl::Status valid = Validate(request, allowed); !valid.ok()) {
-    return impl_->Refuse(valid, done);
+  impl_->Call(request, Clock::now(), options, std::move(done));
+  impl_->Flush();
+}
+
+void Client::MaskManyThen(std::span<const MaskRequest> requests,
+                          std::function<void(Results)> done,
+                          const CallOptions& options) {
+  if (!done) done = [](const Results&) {};
+  if (const absl::Status forked = CheckNotForked(); !forked.ok()) {
+    return done(Results(requests.size(), forked));
   }
-  impl_->Start(
-      request,
-      {.started = now, .deadline = now + allowed, .done = std::move(done)});
+  if (requests.empty()) return done({});
+  struct Gathering {
+    Results results;
+    std::atomic<size_t> missing;
+    std::function<void(Results)> done;
+  };
+  const std::shared_ptr<Gathering> all(new Gathering{
+      Results(requests.size()), requests.size(), std::move(done)});
+  const Clock::time_point started = Clock::now();
+  Clock::time_point flushed = started;
+  for (size_t i = 0; i < requests.size(); ++i) {
+    impl_->Call(requests[i], started, options, [all, i](Result result) {
+      all->results[i] = std::move(result);
+      if (--all->missing == 0) all->done(std::move(all->results));
+    });
+    if (Clock::now() - flushed < kLongestGathering) continue;
+    impl_->Flush();
+    flushed = Clock::now();
+  }
+  impl_->Flush();
 }
 
 ClientCounters Client::counters() const {
   const absl::Status forked = CheckNotForked();
-  return forked.ok() ? impl_->transport.outcomes().counters()
+  return forked.ok() ? impl_->counters()
                      : ClientCounters{.last_failure = forked};
 }
 

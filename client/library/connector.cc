@@ -37,6 +37,8 @@ grpc::ChannelArguments Arguments() {
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   // Answers are small, and probing for a wider window doubles the packets.
   arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  // The most that one write takes: the statistics of 64 beams.
+  arguments.SetInt(GRPC_ARG_HTTP2_WRITE_BUFFER_SIZE, 512 << 10);
   // Otherwise http_proxy captures every call, even to loopback.
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   // Each client has a connection of its own, and so its own turn at the server.

@@ -32,6 +32,10 @@ class Connector {
   Connector(Target target, const Credentials& credentials);
 
   bool uses_tls() const;
+  // Whether the target is a number, and so leaves nothing to balance.
+  bool has_one_address() const {
+    return target_.uri.find_first_not_of("0123456789.:") == std::string::npos;
+  }
   Link link();
 
  private:

@@ -8,11 +8,34 @@
 #include "proto/pieces.h"
 
 namespace iqrm {
+namespace {
+
+// Some thousands of reports of 1024 channels.
+constexpr size_t kMostReportBytes = size_t{16} << 20;
+
+size_t WeightOf(const PendingCall& report) { return 1024 + report.bytes; }
+
+}  // namespace
 
 void Outcomes::Begin(const PendingCall& call) {
   const std::lock_guard lock(mutex_);
   ++undelivered_;
   counters_.calls += call.kind == PendingCall::kMask;
+}
+
+bool Outcomes::TryBeginReport(const PendingCall& call) {
+  const std::lock_guard lock(mutex_);
+  ++counters_.calls;
+  if (report_bytes_ < kMostReportBytes) {
+    report_bytes_ += WeightOf(call);
+    ++undelivered_;
+    return true;
+  }
+  ++counters_.fallbacks;
+  counters_.last_failure =
+      absl::UnavailableError("too many reports wait for the service");
+  Tally(call.beam, 1);
+  return false;
 }
 
 void Outcomes::CountUnsent(const absl::Status& error) {
@@ -22,12 +45,12 @@ void Outcomes::CountUnsent(const absl::Status& error) {
   counters_.last_failure = error;
 }
 
-void Outcomes::AddReport(PendingCall& call) {
+void Outcomes::AddFallbacks(PendingCall& call) {
   const std::lock_guard lock(mutex_);
   if (unreported_.empty()) return;
-  call.report.swap(unreported_);
+  call.fallbacks.swap(unreported_);
   v1::StreamMasksRequest addition;
-  for (const auto& [beam, blocks] : call.report) {
+  for (const auto& [beam, blocks] : call.fallbacks) {
     v1::FallbackCount& count = *addition.add_fallbacks();
     count.set_beam(beam);
     count.set_blocks(blocks);
@@ -42,6 +65,10 @@ void Outcomes::End(PendingCall& call, absl::StatusOr<MaskResult> result,
   if (call.attempts > 1 && call.kind != PendingCall::kProbe) {
     counters_.retries += call.attempts - 1;
   }
+  if (call.is_report) {
+    report_bytes_ -= WeightOf(call);
+    source = result.ok() ? kAsGiven : kFallback;
+  }
   if (call.kind == PendingCall::kMask) {
     ++(result.ok()           ? counters_.answered
        : source == kFallback ? counters_.fallbacks
@@ -49,11 +76,12 @@ void Outcomes::End(PendingCall& call, absl::StatusOr<MaskResult> result,
     if (source == kFallback) Tally(call.beam, 1);
     if (!result.ok()) {
       counters_.last_failure = result.status();
-      for (const auto& [beam, blocks] : call.report) Tally(beam, blocks);
+      for (const auto& [beam, blocks] : call.fallbacks) Tally(beam, blocks);
     }
   }
   ended_.push_back({std::exchange(call.done, nullptr), std::move(result),
-                    source, std::exchange(call.messages, {}), call.policy});
+                    call.is_report ? kAsGiven : source,
+                    std::exchange(call.messages, {}), call.policy});
 }
 
 void Outcomes::Tally(const std::string& beam, uint64_t fallbacks) {

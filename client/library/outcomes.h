@@ -21,10 +21,12 @@ class Outcomes {
   };
 
   void Begin(const PendingCall& call);
+  // Drops a report, and returns false, when too many are under way.
+  bool TryBeginReport(const PendingCall& call);
   // For a call that never began.
   void CountUnsent(const absl::Status& error);
   // Adds the fallbacks that no server has heard of to the call's messages.
-  void AddReport(PendingCall& call);
+  void AddFallbacks(PendingCall& call);
 
   // Does nothing for a call that has ended.
   void End(PendingCall& call, absl::StatusOr<MaskResult> result,
@@ -52,7 +54,7 @@ class Outcomes {
 
   mutable std::mutex mutex_;
   std::condition_variable all_delivered_;
-  size_t undelivered_ = 0;
+  size_t undelivered_ = 0, report_bytes_ = 0;
   ClientCounters counters_;
   FallbackCounts unreported_;
 };

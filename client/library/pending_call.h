@@ -21,6 +21,13 @@ class Stream;
 
 using FallbackCounts = std::map<std::string, uint64_t>;  // By beam.
 
+// What stands for the policy until the service has told it.
+inline const std::shared_ptr<const Policy>& NoPolicy() {
+  static const auto* const none =
+      new std::shared_ptr<const Policy>(std::make_shared<Policy>());
+  return *none;
+}
+
 struct PendingCall {
   enum Kind {
     kMask,
@@ -32,6 +39,7 @@ struct PendingCall {
   Clock::time_point started, deadline;
   Client::Callback done;  // Empty once the call has its result.
   std::vector<grpc::ByteBuffer> messages;
+  size_t bytes = 0;  // Of those, without `fallbacks`.
 
   // As it was known at the start, or as its answer has it.
   std::shared_ptr<const Policy> policy;
@@ -39,7 +47,8 @@ struct PendingCall {
   unsigned needs_revision = 0;  // An earlier server would get it wrong.
   bool keeps_pulses = false;
   std::string beam;
-  FallbackCounts report;  // What its messages tell the server.
+  bool is_report = false;    // The node has its mask, and only tells of it.
+  FallbackCounts fallbacks;  // What its messages tell the server.
 
   // The stream of its latest attempt; null while it waits for the next.
   const Stream* carrier = nullptr;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <initializer_list>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 
@@ -17,11 +18,13 @@ constexpr auto kAvoidSilentPeer = 5s;
 // long against replicas that are merely down.
 constexpr auto kRefusalStands = 3s;
 
+// Releases of gRPC and of its TLS libraries spell the same words differently.
 bool Mentions(const absl::Status& status,
               std::initializer_list<const char*> signs) {
-  return std::any_of(signs.begin(), signs.end(), [&](const char* sign) {
-    return absl::StrContains(status.message(), sign);
-  });
+  std::string words = absl::AsciiStrToLower(status.message());
+  std::ranges::replace(words, '_', ' ');
+  return std::ranges::any_of(
+      signs, [&](const char* sign) { return absl::StrContains(words, sign); });
 }
 
 }  // namespace
@@ -75,9 +78,16 @@ absl::Status ServiceHealth::Diagnose(const absl::Status& ended) {
   // gRPC reports a server that TLS refuses as one that is down.
   if (absl::IsUnauthenticated(ended) ||
       Mentions(ended, {"certificate verify failed", "wrong version number",
-                       "is not in peer certificate"})) {
+                       "is not in peer certificate",
+                       "hostname verification check failed"})) {
     refused_at_ = Clock::now();
     return refusal_ = absl::UnauthenticatedError(ended.message());
+  }
+  if (Mentions(ended, {"status: 413"})) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "a proxy limits the size of a request; lift that (in nginx, with "
+        "client_max_body_size 0) or send the statistic: ",
+        ended.message()));
   }
   if (!absl::IsUnavailable(ended)) return ended;
   if (!refusal_.ok() && Clock::now() - refused_at_ < kRefusalStands) {
@@ -85,7 +95,8 @@ absl::Status ServiceHealth::Diagnose(const absl::Status& ended) {
   }
   // A dying server hangs up too, so this stays a fault that may pass.
   if (!uses_tls_ && Mentions(ended, {"last error"}) &&
-      Mentions(ended, {"Socket closed", "reset by peer", "HTTP/2"})) {
+      Mentions(ended, {"socket closed", "reset by peer", "http/2",
+                       "end of tcp stream"})) {
     return absl::UnavailableError(absl::StrCat(
         "the server hangs up on this plaintext client, as one that requires "
         "TLS does: ",

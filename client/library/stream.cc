@@ -37,8 +37,13 @@ void Stream::Start(const Link& link, grpc::CompletionQueue& queue) {
 void Stream::Add(CallPointer call) {
   // A ByteBuffer's copy shares its bytes.
   unsent_.insert(unsent_.end(), call->messages.begin(), call->messages.end());
+  bytes_taken_ += call->bytes;
   unanswered_.push_back(std::move(call));
-  ++calls_taken_;
+  has_new_ = true;
+}
+
+void Stream::Flush() {
+  flushes_ += std::exchange(has_new_, false);
   WriteNext();
 }
 

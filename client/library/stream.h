@@ -39,6 +39,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   void Start(const Link& link, grpc::CompletionQueue& queue);
   void Add(CallPointer call);
+  // Writes what has been added.
+  void Flush();
   // Takes no more calls, and ends when those that it has are answered.
   void Close();
   void Cancel();
@@ -46,7 +48,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   bool is_open() const { return !closed_; }
   // The replica's address; empty until the stream has started.
   const std::string& peer() const { return peer_; }
-  size_t calls_taken() const { return calls_taken_; }
+  size_t flushes() const { return flushes_; }
+  size_t bytes_taken() const { return bytes_taken_; }
   Clock::time_point started_at() const { return started_at_; }
   // When the server last showed life: by an answer, or by taking bulk data.
   Clock::time_point moved_at() const { return moved_at_; }
@@ -80,7 +83,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::shared_ptr<const Policy> policy_;
   std::deque<grpc::ByteBuffer> unsent_;
   Calls unanswered_;
-  size_t calls_taken_ = 0;
+  size_t flushes_ = 0, bytes_taken_ = 0;
+  bool has_new_ = false;  // Calls, since the last flush.
   grpc::ByteBuffer answer_;
   grpc::Status status_;
   bool closed_ = false;

@@ -7,25 +7,33 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// gRPC picks a replica for each stream, not each message, so streams are kept
-// short. Opening one costs about as much as one call.
-constexpr size_t kCallsPerStream = 32;
+// gRPC picks a replica for each stream, not each message, so a busy client
+// moves on after this many writes. Any stream ends in time, for new credentials
+// and new replicas.
+constexpr size_t kFlushesPerStream = 32;
 constexpr auto kStreamLifetime = 20s;
+// A proxy may end a stream that has carried too much, as nginx does at 1 MiB.
+// So calls that have been in one are spread over streams that carry less.
+constexpr size_t kMostRetriedBytes = 512 << 10;
 // With this many still open, a slow server gets to push back on the newest.
 constexpr size_t kBusyStreams = 8;
 // How long a closing client waits for the server to end its streams.
 constexpr auto kGoodbye = 100ms;
 
-bool IsFresh(const Stream& stream, Clock::duration lifetime) {
-  return stream.calls_taken() < kCallsPerStream &&
+}  // namespace
+
+bool StreamPool::IsFresh(const Stream& stream, Clock::duration lifetime) const {
+  return (stream.flushes() < kFlushesPerStream ||
+          connector_.has_one_address()) &&
          Clock::now() - stream.started_at() < lifetime;
 }
 
-}  // namespace
-
-Stream& StreamPool::Current() {
+Stream& StreamPool::For(const PendingCall& call) {
   if (current_ && current_->is_open()) {
-    if (IsFresh(*current_, kStreamLifetime) ||
+    const size_t bytes = current_->bytes_taken();
+    const bool is_too_full = call.attempts > 1 && bytes > 0 &&
+                             bytes + call.bytes > kMostRetriedBytes;
+    if ((IsFresh(*current_, kStreamLifetime) && !is_too_full) ||
         (streams_.size() >= kBusyStreams && !current_->unanswered().empty())) {
       return *current_;
     }
@@ -47,6 +55,10 @@ Stream& StreamPool::Open() {
       *streams_.emplace_back(std::make_shared<Stream>(mutex_, listener_));
   stream.Start(connector_.link(), queue_);
   return stream;
+}
+
+void StreamPool::Flush() {
+  for (const auto& stream : streams_) stream->Flush();
 }
 
 void StreamPool::Remove(const Stream& ended) {

@@ -24,10 +24,11 @@ class StreamPool {
         listener_(listener) {}
 
   // The stream that calls share, which is renewed from time to time.
-  Stream& Current();
+  Stream& For(const PendingCall& call);
   // Renews it early, between calls, so that none waits for that.
   void RenewIfIdle();
   Stream& Open();
+  void Flush();
   void Remove(const Stream& ended);
   // Returns when every stream has been removed.
   void CloseAll(std::unique_lock<std::mutex>& lock);
@@ -36,6 +37,8 @@ class StreamPool {
   Stream& operator[](size_t index) { return *streams_[index]; }
 
  private:
+  bool IsFresh(const Stream& stream, Clock::duration lifetime) const;
+
   Connector& connector_;
   grpc::CompletionQueue& queue_;
   std::mutex& mutex_;

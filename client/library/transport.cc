@@ -19,6 +19,8 @@ constexpr auto kLongestWaitToFallBack = 1s;
 constexpr auto kProbeDeadline = 3s;
 // Every answer confirms the policy. This is longer than any block.
 constexpr auto kPolicyStands = 30s;
+// Reports wait this long for each other, and keep out of their node's way.
+constexpr auto kReportDelay = 10ms;
 
 Clock::duration Patience(const PendingCall& call) {
   return (call.deadline - call.started) / 3;
@@ -79,8 +81,21 @@ void Transport::Submit(PendingCall pending) {
     waiting_.push_back(call);
     return alarm_.RingBy(Clock::time_point());
   }
-  if (call->kind == PendingCall::kMask) outcomes_.AddReport(*call);
   Attempt(call);
+}
+
+void Transport::Flush() {
+  const std::lock_guard lock(mutex_);
+  streams_.Flush();
+}
+
+void Transport::Report(PendingCall pending) {
+  pending.is_report = true;
+  if (!outcomes_.TryBeginReport(pending)) return;
+  const auto call = std::make_shared<PendingCall>(std::move(pending));
+  const std::lock_guard lock(mutex_);
+  waiting_.push_back(call);
+  alarm_.RingBy(std::min(call->started + kReportDelay, call->deadline));
 }
 
 Transport::KnownPolicy Transport::policy() const {
@@ -91,7 +106,9 @@ Transport::KnownPolicy Transport::policy() const {
 }
 
 void Transport::Attempt(const CallPointer& call) {
-  ++call->attempts;
+  if (call->attempts++ == 0 && call->kind == PendingCall::kMask) {
+    outcomes_.AddFallbacks(*call);
+  }
   call->next_attempt = Clock::now() + Patience(*call);
   Place(call);
   alarm_.RingBy(std::min(call->next_attempt, call->deadline));
@@ -99,7 +116,7 @@ void Transport::Attempt(const CallPointer& call) {
 
 void Transport::Place(const CallPointer& call) {
   const bool alone = call->kind == PendingCall::kProbe;
-  Stream& stream = alone ? streams_.Open() : streams_.Current();
+  Stream& stream = alone ? streams_.Open() : streams_.For(*call);
   call->carrier = &stream;
   stream.Add(call);
   if (alone) stream.Close();
@@ -119,6 +136,7 @@ void Transport::OnStart(Stream& stream) {
     ++call->detours;
     Place(call);
   }
+  streams_.Flush();
 }
 
 void Transport::OnAnswer(Stream& stream, const CallPointer& call,
@@ -164,6 +182,7 @@ void Transport::OnEnd(Stream& stream, const absl::Status& ended) {
 void Transport::AfterEvent() {
   if (!outcomes_.Deliver()) return;
   const std::lock_guard lock(mutex_);
+  streams_.Flush();  // A result can be the turn of its beam's next call.
   if (!closing_) streams_.RenewIfIdle();
 }
 
@@ -227,8 +246,9 @@ void Transport::Tick() {
     for (size_t i = 0; i < streams_.size(); ++i) ReviewStream(streams_[i], now);
     ReviewWaiting(now);
     Probe();
+    streams_.Flush();
   }
-  outcomes_.Deliver();
+  AfterEvent();
 }
 
 bool Transport::HasTriedEnough(const PendingCall& call,

@@ -31,8 +31,12 @@ class Transport final : private Stream::Listener {
   // Waits until every call has had its result.
   ~Transport();
 
-  // Only a call for a mask brings its messages.
+  // Only a call for a mask brings its messages. Those that are submitted
+  // together leave in one write, at the next Flush.
   void Submit(PendingCall call);
+  void Flush();
+  // Sends a call soon, from its own thread, or else counts it as a fallback.
+  void Report(PendingCall call);
   KnownPolicy policy() const;
   Outcomes& outcomes() { return outcomes_; }
 
@@ -68,7 +72,7 @@ class Transport final : private Stream::Listener {
   Calls waiting_;
   ServiceHealth health_{connector_->uses_tls()};
   CallPointer probe_;  // The latest that was sent to end an outage.
-  std::shared_ptr<const Policy> policy_ = std::make_shared<Policy>();
+  std::shared_ptr<const Policy> policy_ = NoPolicy();
   std::optional<Clock::time_point> policy_heard_;
   Alarm alarm_{queue_, [this] { Tick(); }};
   bool closing_ = false;

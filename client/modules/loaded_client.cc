@@ -14,11 +14,12 @@ class Forwarder : public LoadedClient {
   absl::Status WaitUntilConnected() override {
     return client_.WaitUntilConnected();
   }
-  absl::StatusOr<MaskResult> Mask(const MaskRequest& request) override {
-    return client_.Mask(request);
+  Client::Results MaskMany(std::span<const MaskRequest> requests) override {
+    return client_.MaskMany(requests);
   }
-  void MaskThen(const MaskRequest& request, Client::Callback done) override {
-    client_.MaskThen(request, std::move(done));
+  void MaskManyThen(std::span<const MaskRequest> requests,
+                    std::function<void(Client::Results)> done) override {
+    client_.MaskManyThen(requests, std::move(done));
   }
   ClientCounters counters() const override { return client_.counters(); }
 

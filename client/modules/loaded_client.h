@@ -22,8 +22,9 @@ class LoadedClient {
   virtual ~LoadedClient() = default;
 
   virtual absl::Status WaitUntilConnected() = 0;
-  virtual absl::StatusOr<MaskResult> Mask(const MaskRequest& request) = 0;
-  virtual void MaskThen(const MaskRequest& request, Client::Callback done) = 0;
+  virtual Client::Results MaskMany(std::span<const MaskRequest> requests) = 0;
+  virtual void MaskManyThen(std::span<const MaskRequest> requests,
+                            std::function<void(Client::Results)> done) = 0;
   virtual ClientCounters counters() const = 0;
 };
 

@@ -47,6 +47,11 @@ uint64_t HashSamples(const Survey& survey, std::span<const uint8_t> mask,
   return Hash(BytesOf(&samples), before);
 }
 
+size_t SamplesOf(const MaskRequest& request) {
+  return request.block ? CountSamples(*request.block).value_or(0)
+                       : request.samples;
+}
+
 // The verdict on the block before, with this one's own losses and bursts.
 absl::StatusOr<MaskResult> Repeat(MaskResult result, MaskRequest& request) {
   IQRM_RETURN_IF_ERROR(ValidateRequest(request, kNoLimits));
@@ -89,10 +94,44 @@ MaskRequest Beam::NextRequest() const {
 }
 
 absl::Status Beam::Mask(MaskRequest request, const MaskSource& source) {
+  if (const auto outcome = Begin(request)) return *outcome;
+  return End(request,
+             source ? source(request) : ComputeMask(request, kNoLimits));
+}
+
+std::vector<absl::Status> Beam::MaskMany(std::span<Beam* const> beams,
+                                         std::vector<MaskRequest> requests,
+                                         const ManySource& source) {
+  if (requests.size() != beams.size()) {
+    return std::vector(beams.size(), absl::InvalidArgumentError(
+                                         "requests: give one for each beam"));
+  }
+  std::vector<absl::Status> outcomes(beams.size());
+  std::vector<size_t> askers;
+  std::vector<MaskRequest> asked;
+  for (size_t i = 0; i < beams.size(); ++i) {
+    if (!source) {
+      outcomes[i] = beams[i]->Mask(std::move(requests[i]));
+    } else if (const auto outcome = beams[i]->Begin(requests[i])) {
+      outcomes[i] = *outcome;
+    } else {
+      askers.push_back(i);
+      asked.push_back(std::move(requests[i]));
+    }
+  }
+  if (asked.empty()) return outcomes;
+  std::vector<absl::StatusOr<MaskResult>> results = source(asked);
+  results.resize(asked.size(), absl::InternalError("the source gave no mask"));
+  for (size_t k = 0; k < asked.size(); ++k) {
+    outcomes[askers[k]] =
+        beams[askers[k]]->End(asked[k], std::move(results[k]));
+  }
+  return outcomes;
+}
+
+std::optional<absl::Status> Beam::Begin(MaskRequest& request) {
   const BeamScope scope = BeamScope::Of(request);
-  const size_t samples = request.block
-                             ? CountSamples(*request.block).value_or(0)
-                             : request.samples;
+  const size_t samples = SamplesOf(request);
   const bool repeats = has_measured_ && Continues(scope) && samples > 0 &&
                        samples < options_.fewest_samples;
   MaskResult before = std::move(result_);
@@ -101,15 +140,19 @@ absl::Status Beam::Mask(MaskRequest request, const MaskSource& source) {
     request.memory = Recall(scope);
   }
   request.brings_memory = true;
-  IQRM_ASSIGN_OR_RETURN(MaskResult result,
-                        repeats  ? Repeat(std::move(before), request)
-                        : source ? source(request)
-                                 : ComputeMask(request, kNoLimits));
-  if (result.mask.size() != scope.channels) {
+  if (!repeats) return std::nullopt;
+  return End(request, Repeat(std::move(before), request));
+}
+
+absl::Status Beam::End(MaskRequest& request,
+                       absl::StatusOr<MaskResult> result) {
+  IQRM_RETURN_IF_ERROR(result.status());
+  const BeamScope scope = BeamScope::Of(request);
+  if (result->mask.size() != scope.channels) {
     return absl::InternalError("the server's mask has the wrong length");
   }
-  Keep(scope, std::move(result), request.options.method);
-  has_measured_ = result_.lost_spectra < samples;
+  Keep(scope, *std::move(result), request.options.method);
+  has_measured_ = result_.lost_spectra < SamplesOf(request);
   survey_ = std::move(request.survey);
   return absl::OkStatus();
 }

@@ -5,9 +5,9 @@
 #include <csignal>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <queue>
 #include <random>
-#include <thread>
 
 #include "client/cli/commands.h"
 #include "client/cli/load/load_inputs.h"
@@ -21,13 +21,14 @@ namespace {
 
 std::atomic<bool> interrupted = false;
 
+// A node sends a block of all its beams at once.
 struct Turn {
   double time;  // Since the start.
-  size_t beam;
+  size_t node;
   uint64_t sequence;
 
   bool operator>(const Turn& other) const {
-    return std::pair(time, beam) > std::pair(other.time, other.beam);
+    return std::pair(time, node) > std::pair(other.time, other.node);
   }
 };
 
@@ -38,9 +39,9 @@ class LoadRun {
 
   absl::StatusOr<LoadReport> Run() {
     for (size_t i = 0; i < command_.connections; ++i) {
-      IQRM_ASSIGN_OR_RETURN(auto client,
-                            LoadedClient::Connect(command_.connection.server,
-                                                  command_.connection.client));
+      IQRM_ASSIGN_OR_RETURN(
+          auto client, LoadedClient::Connect(command_.connection.server,
+                                             command_.connection.Options()));
       clients_.push_back(std::move(client));
     }
     // Connecting is no part of a mask's latency.
@@ -54,7 +55,7 @@ class LoadRun {
     start_ = Clock::now();
     Play();
     std::unique_lock lock(mutex_);
-    idle_.wait(lock, [this] { return in_flight_ == 0; });
+    changed_.wait(lock, [this] { return in_flight_ == 0; });
     report_.seconds = interrupted ? Now() : std::max(Now(), command_.duration);
     for (const auto& client : clients_) {
       report_.retries += client->counters().retries;
@@ -69,60 +70,65 @@ class LoadRun {
   // Keeps to the schedule whatever the answers do, so that a slow server shows
   // as latency and not as less load.
   void Play() {
-    std::priority_queue<Turn, std::vector<Turn>, std::greater<>> turns;
-    for (size_t beam = 0; beam < command_.beams; ++beam) {
-      turns.push({command_.burst ? 0 : command_.period * beam / command_.beams,
-                  beam, 0});
+    const size_t nodes = std::min(clients_.size(), command_.beams);
+    for (size_t node = 0; node < nodes; ++node) {
+      turns_.push(
+          {command_.burst ? 0 : command_.period * node / nodes, node, 0});
     }
     std::mt19937_64 random(command_.seed);
     std::uniform_real_distribution<double> jitter(0, command_.jitter);
-    while (!turns.empty() && turns.top().time < command_.duration) {
-      const Turn turn = turns.top();
-      turns.pop();
-      while (Now() < turn.time && !interrupted) {
-        std::this_thread::sleep_for(Seconds(std::min(turn.time - Now(), .1)));
-      }
-      if (interrupted) return;
-      Submit(turn);
+    while (const std::optional<Turn> turn = AwaitTurn()) {
+      Submit(*turn);
       if (IsFlatOut()) continue;
-      turns.push({turn.time + command_.period + jitter(random), turn.beam,
-                  turn.sequence + 1});
+      const std::lock_guard lock(mutex_);
+      turns_.push({turn->time + command_.period + jitter(random), turn->node,
+                   turn->sequence + 1});
     }
+  }
+
+  std::optional<Turn> AwaitTurn() {
+    std::unique_lock lock(mutex_);
+    while (!interrupted) {
+      const double due = turns_.empty() ? Now() + 1 : turns_.top().time;
+      if ((turns_.empty() ? Now() : due) >= command_.duration) break;
+      if (due <= Now()) {
+        const Turn turn = turns_.top();
+        turns_.pop();
+        ++in_flight_;
+        return turn;
+      }
+      changed_.wait_for(lock, Seconds(std::min(due - Now(), .1)));
+    }
+    return std::nullopt;
+  }
+
+  size_t BeamOf(const Turn& turn, size_t index) const {
+    return turn.node + index * clients_.size();
   }
 
   void Submit(const Turn& turn) {
-    {
-      const std::lock_guard lock(mutex_);
-      ++report_.sent;
-      ++in_flight_;
+    std::vector<MaskRequest> requests;
+    for (size_t i = 0; BeamOf(turn, i) < command_.beams; ++i) {
+      requests.push_back(inputs_.Request(BeamOf(turn, i), turn.sequence));
     }
-    clients_[turn.beam % clients_.size()]->MaskThen(
-        inputs_.Request(turn.beam, turn.sequence),
-        [this, turn](const absl::StatusOr<MaskResult>& result) {
-          Receive(turn, result);
+    clients_[turn.node]->MaskManyThen(
+        requests, [this, turn](const Client::Results& results) {
+          Receive(turn, results);
         });
   }
 
-  void Receive(const Turn& turn, const absl::StatusOr<MaskResult>& result) {
+  void Receive(const Turn& turn, const Client::Results& results) {
     const double now = Now();
-    const bool wrong = result.ok() && !command_.no_check &&
-                       !inputs_.IsRight(turn.beam, turn.sequence, *result);
-    if (IsFlatOut() && now < command_.duration && !interrupted) {
-      Submit({now, turn.beam, turn.sequence + 1});
+    size_t wrong = 0;
+    for (size_t i = 0; i < results.size() && !command_.no_check; ++i) {
+      wrong += results[i].ok() &&
+               !inputs_.IsRight(BeamOf(turn, i), turn.sequence, *results[i]);
     }
-
     const std::lock_guard lock(mutex_);
-    if (result.ok()) {
-      ++report_.answered;
-      report_.wrong += wrong;
-      report_.fallbacks += result->fallback;
-      report_.NoteOptions(result->applied);
-      report_.latencies.Add(now - turn.time);
-    } else {
-      ++report_.failures[result.status().code()];
-      report_.first_failure.Update(result.status());
-    }
-    if (--in_flight_ == 0) idle_.notify_one();
+    report_.wrong += wrong;
+    for (const auto& result : results) report_.Add(result, now - turn.time);
+    if (IsFlatOut()) turns_.push({now, turn.node, turn.sequence + 1});
+    if (--in_flight_ == 0 || IsFlatOut()) changed_.notify_one();
   }
 
   const LoadCommand& command_;
@@ -130,7 +136,8 @@ class LoadRun {
   Clock::time_point start_;
 
   std::mutex mutex_;
-  std::condition_variable idle_;
+  std::condition_variable changed_;
+  std::priority_queue<Turn, std::vector<Turn>, std::greater<>> turns_;
   size_t in_flight_ = 0;
   LoadReport report_;
 

@@ -33,10 +33,18 @@ double Latencies::Percentile(double share) const {
   return 0;
 }
 
-void LoadReport::NoteOptions(const MaskOptions& applied) {
+void LoadReport::Add(const absl::StatusOr<MaskResult>& result, double latency) {
+  ++sent;
+  if (!result.ok()) {
+    ++failures[result.status().code()];
+    return first_failure.Update(result.status());
+  }
+  ++answered;
+  fallbacks += result->fallback;
+  latencies.Add(latency);
   if (options.size() < 100 &&
-      std::find(options.begin(), options.end(), applied) == options.end()) {
-    options.push_back(applied);
+      std::ranges::count(options, result->applied) == 0) {
+    options.push_back(result->applied);
   }
 }
 

@@ -38,7 +38,7 @@ struct LoadReport {
   // The first hundred different sets of options that masks were made with.
   std::vector<MaskOptions> options;
 
-  void NoteOptions(const MaskOptions& applied);
+  void Add(const absl::StatusOr<MaskResult>& result, double latency);
   std::string Format(const LoadCommand& command) const;
   // Fails unless every block got the right mask.
   absl::Status Verdict() const;

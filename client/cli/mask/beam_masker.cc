@@ -110,10 +110,18 @@ void BeamMasker::Ignore(std::span<const uint32_t> channels) {
 }
 
 absl::Status BeamMasker::Mask(const Block& whole) {
-  request_ = beam_.NextRequest();
-  request_.block = whole;
-  request_.survey = std::make_shared<Survey>();
-  return MaskNext(CountSamples(whole).value_or(0));
+  return MaskMany({this, 1}, {&whole, 1}).front();
+}
+
+std::vector<absl::Status> BeamMasker::MaskMany(std::span<BeamMasker> beams,
+                                               std::span<const Block> blocks) {
+  for (size_t i = 0; i < beams.size(); ++i) {
+    MaskRequest& request = beams[i].request_ = beams[i].beam_.NextRequest();
+    request.block = blocks[i];
+    request.survey = std::make_shared<Survey>();
+    beams[i].MoveOn(CountSamples(blocks[i]).value_or(0));
+  }
+  return MaskRequests(beams);
 }
 
 absl::Status BeamMasker::MaskVector(std::vector<float> values) {
@@ -139,16 +147,34 @@ absl::Status BeamMasker::MaskPieces() {
 }
 
 absl::Status BeamMasker::MaskNext(uint64_t samples) {
+  MoveOn(samples);
+  return MaskRequests({this, 1}).front();
+}
+
+void BeamMasker::MoveOn(uint64_t samples) {
   request_.beam = name_;
   request_.sequence = block_.index = blocks_++;
   block_.start_sample += std::exchange(block_.samples, samples);
   Ignore(request_.options.ignored_channels);
   request_.options.ignored_channels = std::exchange(also_ignored_, {});
-  IQRM_RETURN_IF_ERROR(
-      beam_.Mask(request_, std::bind_front(&Masker::Mask, &masker_)));
-  block_.result = beam_.result();
-  block_.result.samples = samples;
-  return absl::OkStatus();
+}
+
+std::vector<absl::Status> BeamMasker::MaskRequests(
+    std::span<BeamMasker> beams) {
+  std::vector<Beam*> cores;
+  std::vector<MaskRequest> requests;
+  for (BeamMasker& each : beams) {
+    cores.push_back(&each.beam_);
+    requests.push_back(each.request_);
+  }
+  std::vector<absl::Status> outcomes =
+      Beam::MaskMany(cores, std::move(requests),
+                     std::bind_front(&Masker::MaskMany, &beams[0].masker_));
+  for (BeamMasker& each : beams) {
+    each.block_.result = each.beam_.result();
+    each.block_.result.samples = each.block_.samples;
+  }
+  return outcomes;
 }
 
 }  // namespace iqrm

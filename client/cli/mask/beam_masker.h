@@ -42,8 +42,11 @@ class BeamMasker {
   // Ignores more channels, in the next block alone.
   void Ignore(std::span<const uint32_t> channels);
 
-  // Each of the three Mask calls moves on to a new block, even if it fails.
+  // Each of the Mask calls moves on to a new block, even if it fails.
   absl::Status Mask(const Block& whole);
+  // With a block for each of some beams, which share a Masker.
+  static std::vector<absl::Status> MaskMany(std::span<BeamMasker> beams,
+                                            std::span<const Block> blocks);
   absl::Status MaskVector(std::vector<float> values);
   absl::Status AddPiece(const Block& piece);
   absl::Status MaskPieces();
@@ -53,6 +56,9 @@ class BeamMasker {
   const MaskRequest& request() const { return request_; }
 
  private:
+  // Completes `request_`, which has its input.
+  void MoveOn(uint64_t samples);
+  static std::vector<absl::Status> MaskRequests(std::span<BeamMasker> beams);
   absl::Status MaskNext(uint64_t samples);
 
   Masker& masker_;

@@ -17,6 +17,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -73,6 +74,10 @@ struct BeamPast {
 using MaskSource =
     std::function<absl::StatusOr<MaskResult>(const MaskRequest&)>;
 
+// The same for several at once, such as Client::MaskMany.
+using ManySource = std::function<std::vector<absl::StatusOr<MaskResult>>(
+    std::span<const MaskRequest>)>;
+
 // Can be copied. A call that fails leaves the past as it was. Not thread-safe.
 class Beam {
  public:
@@ -91,6 +96,11 @@ class Beam {
   // is a second look, and leaves the memory alone.
   absl::Status Mask(MaskRequest request, const MaskSource& source = {});
   MaskRequest NextRequest() const;
+  // Mask for different beams and a request for each, with one call of `source`.
+  // Each fails alone.
+  static std::vector<absl::Status> MaskMany(std::span<Beam* const> beams,
+                                            std::vector<MaskRequest> requests,
+                                            const ManySource& source = {});
   // The halves of Mask, for a caller that does not wait for its source: the
   // memory for a request, and what to do with its result.
   std::string Recall(const BeamScope& scope) const;
@@ -121,6 +131,9 @@ class Beam {
   double steps() const;
 
  private:
+  // Returns the outcome if that needs no source.
+  std::optional<absl::Status> Begin(MaskRequest& request);
+  absl::Status End(MaskRequest& request, absl::StatusOr<MaskResult> result);
   bool Continues(const BeamScope& scope) const;
   void Enter(const BeamScope& scope);
   Replacement ReplacementFor(const MaskResult& result) const;

@@ -111,6 +111,20 @@ int iqrm_beam_mask_block(iqrm_beam* beam, const void* data, size_t samples,
  * of the beam's statistics, if those were set. */
 int iqrm_beam_mask_spectra(iqrm_beam* beam, const float* values, size_t count,
                            uint8_t* mask);
+
+/* The same for `count` different beams, which have one client or none. Through
+ * a client that costs far less than a call for each, and has one deadline.
+ * Each beam fails alone: `codes` gets the code of each, and the first failure
+ * is returned. `codes`, `masks` and any of the masks may be NULL. */
+int iqrm_beams_mask_blocks(iqrm_beam* const* beams, size_t count,
+                           const void* const* data, size_t samples,
+                           size_t row_stride, uint8_t* const* masks,
+                           int* codes);
+/* Each beam has `spectra` spectra. */
+int iqrm_beams_mask_spectra(iqrm_beam* const* beams, size_t count,
+                            const float* const* values, size_t spectra,
+                            uint8_t* const* masks, int* codes);
+
 /* Replaces in place what the beam's latest call masked, and filters the rest.
  */
 int iqrm_beam_clean(iqrm_beam* beam, void* data, size_t samples,

@@ -49,6 +49,9 @@ int iqrm_client_options_set_deadline(iqrm_client_options* options,
 int iqrm_client_options_set_fallback(iqrm_client_options* options, int on);
 /* With 1, a block's samples are sent. By default it is reduced here. */
 int iqrm_client_options_set_send_raw(iqrm_client_options* options, int on);
+/* With 1, a call masks here at once, under the service's last policy, and the
+ * service is told afterwards. By default a call waits for the service. */
+int iqrm_client_options_set_compute_here(iqrm_client_options* options, int on);
 /* Turns TLS on. The files are PEM. NULL means the system's authorities, no
  * certificate or key of the client's own, and the target's name. */
 int iqrm_client_options_set_tls(iqrm_client_options* options,

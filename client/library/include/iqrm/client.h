@@ -12,7 +12,10 @@
 #include <future>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
+#include <tuple>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "iqrm/mask.h"
@@ -23,6 +26,15 @@ namespace iqrm {
 enum class Send {
   kStatistic,  // Reduce it here: 4 MiB of samples become 4 KiB.
   kRaw,        // Send the samples, for a node with more network than CPU.
+};
+
+// Who makes the mask that a call returns. It is the same mask either way.
+enum class Compute {
+  kServer,
+  // This node, at once, under the service's last policy. The request is sent
+  // afterwards, as a statistic, so that the service's metrics count it. A
+  // result is marked as a fallback until the service has told its policy.
+  kHere,
 };
 
 // The files are PEM, and are read again when they change.
@@ -51,9 +63,18 @@ struct ClientOptions {
   // either way.
   bool fallback = true;
   Credentials credentials = {};
+  Compute compute = Compute::kServer;
+
+  static constexpr auto BoundFields() {
+    using T = ClientOptions;
+    return std::tuple(&T::deadline, &T::send, &T::piece_bytes, &T::fallback,
+                      &T::credentials);
+  }
 };
 
-// Since Connect. Each call ends in `answered`, `fallbacks` or `errors`.
+// Since Connect. Each call ends in `answered`, `fallbacks` or `errors`. With
+// Compute::kHere that is a little after its result, when the service has taken
+// its report or that has been dropped.
 struct ClientCounters {
   uint64_t calls = 0;
   uint64_t answered = 0;  // With a mask from a server.
@@ -84,6 +105,7 @@ struct CallOptions {
 class Client {
  public:
   using Callback = std::function<void(absl::StatusOr<MaskResult>)>;
+  using Results = std::vector<absl::StatusOr<MaskResult>>;
 
   // `target` is "host:50051", "dns:///name:50051" or a list, "a:50051,b:50051".
   // Calls are spread over its healthy replicas. Returns at once, and connects
@@ -104,16 +126,27 @@ class Client {
   absl::StatusOr<MaskResult> Mask(const MaskRequest& request,
                                   const CallOptions& options = {});
 
+  // Masks a node's beams together, which costs far less than a call for each.
+  // The results are in the requests' order, and each fails or falls back alone.
+  // All have one deadline.
+  Results MaskMany(std::span<const MaskRequest> requests,
+                   const CallOptions& options = {});
+
   // Starts a call without waiting for it. The request and its samples have
   // been read when this returns, so the caller may reuse them.
   std::future<absl::StatusOr<MaskResult>> MaskAsync(
       const MaskRequest& request, const CallOptions& options = {});
 
   // As MaskAsync, but calls `done` exactly once: on the client's own thread, or
-  // on this one for a request that cannot be sent. `done` may start calls, but
-  // must not throw, wait for a result or destroy the client.
+  // on a caller's for a request that cannot be sent and with Compute::kHere.
+  // `done` may start calls, but must not throw, wait for a result or destroy
+  // the client.
   void MaskThen(const MaskRequest& request, Callback done,
                 const CallOptions& options = {});
+  // The same for MaskMany.
+  void MaskManyThen(std::span<const MaskRequest> requests,
+                    std::function<void(Results)> done,
+                    const CallOptions& options = {});
 
   ClientCounters counters() const;
 
