@@ -10,6 +10,7 @@
 #include "client/library/transport.h"
 #include "core/base/status_macros.h"
 #include "core/request/internal.h"
+#include "proto/connection/rpc.h"
 #include "proto/pieces.h"
 
 namespace iqrm {
@@ -171,9 +172,9 @@ class Client::Impl {
   absl::Status Encode(const MaskRequest& sent, PendingCall& call) const {
     const MaskOptions chosen = Chosen(*call.policy, sent);
     call.keeps_pulses = KeepsPulses(chosen);
-    call.needs_revision = !IsPlain(chosen)                      ? 2
-                          : sent.block || sent.lost_samples > 0 ? 1
-                                                                : 0;
+    if (sent.block || sent.lost_samples > 0)
+      call.needs_revision = kLossesRevision;
+    if (!IsPlain(chosen)) call.needs_revision = kPulsesRevision;
     IQRM_ASSIGN_OR_RETURN(call.messages,
                           EncodeRequest(sent, options_.piece_bytes));
     for (const auto& message : call.messages) call.bytes += message.Length();

@@ -143,7 +143,7 @@ Ripple FitZeroDm(const Survey& survey, const Measures& measures,
 std::vector<Ripple> FitExcess(const Measures& measures,
                               std::span<const Subband> subbands,
                               std::vector<Series> window) {
-  for (Series& series : window) series = WithoutSpikes(std::move(series));
+  LevelSpikes(window);
   const std::vector<Series> excesses = Excess(window);
   std::vector<Ripple> ripples;
   for (size_t s = 0; s < subbands.size(); ++s) {

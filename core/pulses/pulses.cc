@@ -22,7 +22,9 @@ constexpr float kBarelyRaised = 3.5;  // In sigmas of a deviation.
 // all over a band that has risen.
 constexpr ptrdiff_t kWitnessDistances[] = {1, 2, 3, 4, 6, 9, 16, 32, 64, 128};
 constexpr size_t kMostWitnessed = 8, kSpreadWitnesses = 64;
-constexpr size_t kMostDark = 2;  // A pulse's spectrum has gaps.
+constexpr size_t kMostDark = 2;          // A pulse's spectrum has gaps.
+constexpr ptrdiff_t kFewestCrowded = 5;  // Channels.
+constexpr size_t kShortestStretch = 64;
 // A channel has a pulse that is too faint for a moment, in sigmas.
 constexpr double kFaintSignal = 3;
 
@@ -35,16 +37,22 @@ std::vector<uint32_t> SomeOf(std::span<const uint32_t> channels, size_t most) {
   return some;
 }
 
+bool IsLit(std::span<const Moment> moments) {
+  return !moments.empty() && moments.front().energy() > 0;
+}
+
 class PulseFinder {
  public:
-  PulseFinder(const Survey& survey, std::span<const uint8_t> mask,
-              const std::optional<Band>& band)
+  // It looks at the block's first `samples`.
+  PulseFinder(const Survey& survey, size_t samples,
+              std::span<const uint8_t> mask, const std::optional<Band>& band)
       : survey_(survey),
+        samples_(samples),
         mask_(mask),
         kept_(ListKept(mask)),
         law_(band, mask.size()) {}
 
-  FoundPulses Find(bool has_band_risen) && {
+  FoundPulses Find(bool has_band_risen) {
     std::vector<uint32_t> raised;
     if (has_band_risen) raised = SomeOf(kept_, kSpreadWitnesses);
     std::vector<uint32_t> suspects = raised;
@@ -55,12 +63,21 @@ class PulseFinder {
     }
     std::ranges::sort(suspects);
     if (!Probe(WithoutChance(suspects))) return {};
-    for (const uint32_t c : SomeOf(suspects, kMostVoters)) IsLit(c);
+    for (const uint32_t c : SomeOf(suspects, kMostVoters)) Enrol(c);
     CallWitnesses();
     tracks_ = FindTracks(voters_, law_);
     if (tracks_.empty()) return {};
     std::ranges::sort(raised);
     return Explain(raised);
+  }
+
+  // Whether Find met a train with too many pulses to follow.
+  bool IsCrowded() const {
+    return std::ranges::count_if(voters_, [](const auto& voter) {
+             const std::vector<Moment>& moments = voter.second;
+             return moments.size() == kMostMoments &&
+                    moments.back().energy() > 0;
+           }) >= kFewestCrowded;
   }
 
  private:
@@ -78,9 +95,11 @@ class PulseFinder {
   bool LooksQuiet(uint32_t channel) const {
     const float usual = UsualDeviation(channel);
     const float limit = kNoisier * kNoisier * usual;
-    return survey_.deviations[channel] <= limit ||
-           Trace(survey_, channel, usual, survey_.samples / kGlance | 1)
-                   .noise() <= limit;
+    if (survey_.deviations[channel] <= limit) return true;
+    // An odd step does not lock on to a period of two.
+    const size_t step = survey_.samples / kGlance | 1;
+    return Trace(survey_, channel, usual, survey_.samples / step, step)
+               .noise() <= limit;
   }
 
   // Noise alone makes outliers, which are lone and barely raised. A pulse that
@@ -103,19 +122,18 @@ class PulseFinder {
   // Nothing, for a channel that is too noisy.
   std::optional<Trace> ReadQuiet(uint32_t channel) const {
     const float usual = UsualDeviation(channel);
-    Trace trace(survey_, channel, usual);
+    Trace trace(survey_, channel, usual, samples_);
     if (!(trace.noise() <= kNoisier * usual)) return std::nullopt;
     return trace;
   }
 
   // Makes a voter of the channel. Returns whether it has a bright moment.
-  bool IsLit(uint32_t channel) {
-    const auto [row, is_new] = voters_.try_emplace(channel);
-    if (is_new) {
-      if (const auto trace = ReadQuiet(channel))
-        row->second = trace->FindMoments();
+  bool Enrol(uint32_t channel) {
+    const auto [voter, is_new] = voters_.try_emplace(channel);
+    if (const auto trace = is_new ? ReadQuiet(channel) : std::nullopt) {
+      voter->second = trace->FindMoments();
     }
-    return !row->second.empty() && row->second.front().energy() > 0;
+    return IsLit(voter->second);
   }
 
   bool Probe(std::span<const uint32_t> suspects) {
@@ -123,7 +141,7 @@ class PulseFinder {
       const auto within = Within({part * mask_.size() / kProbedParts,
                                   (part + 1) * mask_.size() / kProbedParts},
                                  suspects);
-      if (!within.empty() && IsLit(within[within.size() / 2])) return true;
+      if (!within.empty() && Enrol(within[within.size() / 2])) return true;
     }
     return false;
   }
@@ -132,7 +150,7 @@ class PulseFinder {
   void CallWitnesses() {
     std::vector<uint32_t> lit;
     for (const auto& [channel, moments] : voters_) {
-      if (IsLit(channel)) lit.push_back(channel);
+      if (IsLit(moments)) lit.push_back(channel);
     }
     for (const uint32_t channel : SomeOf(lit, kMostWitnessed)) {
       const ptrdiff_t next =
@@ -140,9 +158,9 @@ class PulseFinder {
       for (const ptrdiff_t side : {-1, 1}) {
         size_t dark = 0;
         for (const ptrdiff_t distance : kWitnessDistances) {
-          const size_t i = next + side * distance - (side > 0);
-          if (i >= kept_.size() || (dark += !IsLit(kept_[i])) > kMostDark)
-            break;
+          const ptrdiff_t i = side > 0 ? next + distance - 1 : next - distance;
+          if (i < 0 || i >= std::ssize(kept_) || dark > kMostDark) break;
+          if (!Enrol(kept_[i])) ++dark;
         }
       }
     }
@@ -222,6 +240,7 @@ class PulseFinder {
   }
 
   const Survey& survey_;
+  const size_t samples_;
   const std::span<const uint8_t> mask_;
   const std::vector<uint32_t> kept_;
   const DelayLaw law_;
@@ -233,7 +252,14 @@ class PulseFinder {
 
 FoundPulses FindPulses(const Survey& survey, std::span<const uint8_t> mask,
                        const std::optional<Band>& band, bool has_band_risen) {
-  return PulseFinder(survey, mask, band).Find(has_band_risen);
+  FoundPulses best;
+  // Any stretch of a train shows its sweep, and a short one has few pulses.
+  for (size_t samples = survey.samples;; samples /= 4) {
+    PulseFinder finder(survey, samples, mask, band);
+    FoundPulses found = finder.Find(has_band_risen);
+    if (found.channels.size() > best.channels.size()) best = std::move(found);
+    if (!finder.IsCrowded() || samples / 4 < kShortestStretch) return best;
+  }
 }
 
 }  // namespace iqrm

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/ranks/ranks.h"
 #include "core/samples/block_shape.h"
 #include "core/samples/sample_access.h"
 
@@ -11,9 +12,8 @@ namespace iqrm {
 namespace {
 
 constexpr float kFaintestMoment = 4;  // Noise has one in 4 blocks of 4096.
-constexpr size_t kMostMoments = 32;
-// What lasts over an eighth of a block is interference that has come or gone.
-constexpr size_t kFewestWidths = 8;
+// What lasts over a quarter of a block is interference that has come or gone.
+constexpr size_t kFewestWidths = 4;
 
 // In a fixed order that takes vectors.
 template <typename Function>
@@ -27,18 +27,35 @@ float SumOf(size_t size, Function term) {
   return std::accumulate(lanes.begin(), lanes.end(), 0.F);
 }
 
-// The deviation of noise that would fall as far below 0 as these values do.
-float NoiseOfFalls(std::span<const float> values, float share_present) {
+// The deviation of noise that would fall as far below `level` as these do.
+float NoiseOfFalls(std::span<const float> values, float level, size_t present) {
   const float squares = SumOf(values.size(), [=](size_t i) {
-    return values[i] < 0 ? values[i] * values[i] : 0;
+    const float fall = std::min(values[i] - level, 0.F);
+    return fall * fall;
   });
-  return std::sqrt(2 * squares / (share_present * values.size()));
+  return std::sqrt(2 * squares / present);
+}
+
+// A pulse lifts the mean. A narrow one is left out by its height, and a wide
+// one by taking the median of some stretches.
+float LevelOf(std::span<const float> samples, float mean, float usual) {
+  const size_t stretches = std::clamp<size_t>(samples.size() / 64, 1, 15);
+  const float top = mean + 3 * usual;
+  std::vector<float> offsets;
+  for (size_t s = 0; s < stretches; ++s) {
+    const size_t length = samples.size() / stretches;
+    const float* const x = samples.data() + s * length;
+    offsets.push_back(
+        SumOf(length, [=](size_t t) { return x[t] < top ? x[t] - mean : 0; }) /
+        SumOf(length, [=](size_t t) { return x[t] < top ? 1.F : 0; }));
+  }
+  return mean + Quantile(offsets, .5);
 }
 
 // What is lost becomes NaN.
 std::vector<float> ReadChannel(const Survey& survey, uint32_t channel,
-                               size_t step) {
-  std::vector<float> samples(survey.samples / step);
+                               size_t count, size_t step) {
+  std::vector<float> samples(count);
   const Grid grid(survey.block, survey.samples);
   VisitFormat(survey.block.sample_type, [&](auto format) {
     for (size_t i = 0; i < samples.size(); ++i) {
@@ -54,17 +71,16 @@ std::vector<float> ReadChannel(const Survey& survey, uint32_t channel,
 
 }  // namespace
 
-Trace::Trace(const Survey& survey, uint32_t channel, float usual, size_t step)
-    : samples_(ReadChannel(survey, channel, step)) {
-  // A bright pulse lifts the mean, so the level leaves the high samples out.
-  const std::span<float> x = samples_;
-  const float mean = survey.means[channel], top = mean + 3 * usual;
-  const float level =
-      mean +
-      SumOf(x.size(), [=](size_t t) { return x[t] < top ? x[t] - mean : 0; }) /
-          SumOf(x.size(), [=](size_t t) { return x[t] < top ? 1.F : 0; });
-  for (float& sample : x) sample = std::isfinite(sample) ? sample - level : 0;
-  noise_ = NoiseOfFalls(x, 1.F * survey.counts[channel] / survey.samples);
+Trace::Trace(const Survey& survey, uint32_t channel, float usual, size_t count,
+             size_t step)
+    : samples_(ReadChannel(survey, channel, count, step)) {
+  const float level = LevelOf(samples_, survey.means[channel], usual);
+  size_t present = 0;
+  for (float& sample : samples_) {
+    present += std::isfinite(sample);
+    sample = std::isfinite(sample) ? sample - level : 0;
+  }
+  noise_ = NoiseOfFalls(samples_, 0, present);
 }
 
 // Tries boxcars of 2, 4, 8 ... samples, which overlap by half.
@@ -77,12 +93,16 @@ std::vector<Moment> Trace::FindMoments() const {
     for (size_t k = 0; k < boxcars.size(); ++k) {
       boxcars[k] = halves[k] + halves[k + 1];
     }
-    // A channel that wanders is noisier at a width than white noise is.
+    // A wide boxcar holds many pulses of a train, wherever it is. And a channel
+    // that wanders is noisier at a width than white noise is.
+    const float level = std::max(0.F, RoughQuantile(boxcars, .5));
     const float noise =
-        std::max<float>(noise_ * std::sqrt(width), NoiseOfFalls(boxcars, 1));
+        std::max<float>(noise_ * std::sqrt(width),
+                        NoiseOfFalls(boxcars, level, boxcars.size()));
     for (size_t k = 0; k < boxcars.size(); ++k) {
-      if (boxcars[k] <= kFaintestMoment * noise) continue;
-      peaks.push_back({(k + 1.) * width / 2, 1.F * width, boxcars[k] / noise});
+      const float height = boxcars[k] - level;
+      if (height <= kFaintestMoment * noise) continue;
+      peaks.push_back({(k + 1.) * width / 2, 1.F * width, height / noise});
     }
     halves.resize(halves.size() / 2);
     for (size_t k = 0; k < halves.size(); ++k) halves[k] = boxcars[2 * k];

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "core/statistics/survey.h"
@@ -20,11 +21,20 @@ struct Moment {
   float energy() const { return std::max(0.F, snr * snr - 5 * 5); }
 };
 
+inline constexpr size_t kMostMoments = 32;
+
+// How many of a channel's moments are about as bright as this one, or brighter.
+inline size_t CountRivals(const Moment& moment, std::span<const Moment> all) {
+  return std::ranges::count_if(
+      all, [&](const Moment& m) { return 2 * m.snr >= moment.snr; });
+}
+
 class Trace {
  public:
-  // Reads every `step`th sample. `usual` is the deviation that the channel
-  // would have with nothing in it.
-  Trace(const Survey& survey, uint32_t channel, float usual, size_t step = 1);
+  // Reads `count` samples from the block's start, `step` apart. `usual` is the
+  // deviation that the channel would have with nothing in it.
+  Trace(const Survey& survey, uint32_t channel, float usual, size_t count,
+        size_t step = 1);
 
   // From the samples below the level alone, which a pulse does not touch.
   float noise() const { return noise_; }

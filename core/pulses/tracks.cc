@@ -18,21 +18,21 @@ constexpr double kLeastSupport = 5, kCostOfSkipping = .5;
 constexpr size_t kMostFailures = 16;
 // The least delay that can be told from none, in samples and in sigmas.
 constexpr double kLeastDelay = 2, kLeastSignificance = 4;
-constexpr double kBestTiming = .3;  // No moment's time is known better.
+constexpr double kBestTiming = .3;      // No moment's time is known better.
+constexpr uint32_t kNeighbourhood = 4;  // In channels.
 
 struct Point {
   size_t row;
+  uint32_t channel;
   double place;
   Moment moment;
   float share;    // Of its channel's energy.
   double weight;  // Of its vote.
 };
 
-// A line meets one of many like moments by chance, so they count for less.
-double WeightOf(const Moment& moment, std::span<const Moment> all) {
-  const auto rivals = std::ranges::count_if(
-      all, [&](const Moment& m) { return 2 * m.snr >= moment.snr; });
-  // Rounded, so that votes add up alike in any order.
+// A line meets one of many like moments by chance, so they count for less. It
+// is rounded, so that votes add up alike in any order.
+double WeightOf(size_t rivals) {
   return std::round(256 * 2 / (2 + std::log2(rivals))) / 256;
 }
 
@@ -54,15 +54,41 @@ struct Spread {
     }
     for (const Point& p : points) {
       const double x = p.place - place, y = p.moment.time - time;
-      xx += x * x, xy += x * y, yy += y * y;
+      xx += x * x;
+      xy += x * y;
+      yy += y * y;
     }
   }
 
   double place = 0, time = 0, xx = 0, xy = 0, yy = 0;
 };
 
-// Two undispersed bursts in two sub-bands also lie on a sloping line. So the
-// slope must show on either side of the line's longest jump in time.
+struct Slope {
+  double value, sigma;  // NaN where the points cannot tell.
+};
+
+// The slope that the parts of a line share. A part ends where `is_cut`.
+template <typename Predicate>
+Slope SlopeWithin(std::span<const Point> line, Predicate is_cut) {
+  double xx = 0, xy = 0, yy = 0, freedom = -1;
+  for (size_t begin = 0, end = 1; end <= line.size(); ++end) {
+    if (end < line.size() && !is_cut(end)) continue;
+    const Spread part(line.subspan(begin, end - begin));
+    xx += part.xx;
+    xy += part.xy;
+    yy += part.yy;
+    freedom += end - begin - 1;
+    begin = end;
+  }
+  if (freedom < 2) return {NAN, NAN};
+  const double variance = (yy - xy * xy / xx) / freedom;
+  return {xy / xx,
+          std::sqrt(std::max(variance, kBestTiming * kBestTiming) / xx)};
+}
+
+// Undispersed bursts in a few sub-bands can lie on a sloping line too. So the
+// slope must show on either side of the line's longest jump in time, and
+// neighbouring channels must not deny it.
 bool IsDispersed(std::span<const Point> line, const Track& track,
                  const DelayLaw& law) {
   const auto jump = [&](size_t i) {
@@ -70,14 +96,17 @@ bool IsDispersed(std::span<const Point> line, const Track& track,
   };
   size_t cut = 1;
   for (size_t i = 2; i < line.size(); ++i) cut = jump(i) > jump(cut) ? i : cut;
-  const Spread a(line.first(cut)), b(line.subspan(cut));
-  const double xx = a.xx + b.xx, xy = a.xy + b.xy, slope = xy / xx;
-  const double variance =
-      std::max(kBestTiming * kBestTiming,
-               (a.yy + b.yy - slope * xy) / (line.size() - 3));
+  const Slope far = SlopeWithin(line, [&](size_t i) { return i == cut; });
+  const Slope near = SlopeWithin(line, [&](size_t i) {
+    return line[i].channel - line[i - 1].channel > kNeighbourhood;
+  });
+  const double sign = std::copysign(1., track.slope);
+  const bool is_denied =
+      sign * (track.slope - near.value) >
+      std::max(kLeastSignificance * near.sigma, sign * track.slope / 2);
   const double delay = track.slope * (line.back().place - line.front().place);
-  return law.Allows(track.slope) && slope * track.slope > 0 &&
-         std::abs(slope) >= kLeastSignificance * std::sqrt(variance / xx) &&
+  return law.Allows(track.slope) && !is_denied &&
+         sign * far.value >= kLeastSignificance * far.sigma &&
          std::abs(delay) >= std::max(kLeastDelay, track.width / 2);
 }
 
@@ -88,12 +117,17 @@ class TrackFinder {
       float energy = 0;
       for (const Moment& m : moments) energy += m.energy();
       for (const Moment& m : moments) {
-        points_.push_back({skipping_costs_.size(), law.Place(channel), m,
-                           m.energy() > 0 ? m.energy() / energy : 0,
-                           WeightOf(m, moments)});
+        const size_t rivals = CountRivals(m, moments);
+        // Those would be a chance few of still more.
+        if (rivals == kMostMoments) continue;
+        points_.push_back({skipping_costs_.size(), channel, law.Place(channel),
+                           m, m.energy() > 0 ? m.energy() / energy : 0,
+                           WeightOf(rivals)});
       }
       skipping_costs_.push_back(
-          energy > 0 ? kCostOfSkipping * WeightOf(moments[0], moments) : 0);
+          energy > 0
+              ? kCostOfSkipping * WeightOf(CountRivals(moments[0], moments))
+              : 0);
     }
   }
 
@@ -104,11 +138,9 @@ class TrackFinder {
       const auto anchor = std::ranges::max_element(points_, {}, Prominence);
       if (anchor == points_.end() || anchor->share == 0) break;
       const std::vector<Point> line = BestStretch(LineThrough(*anchor));
-      if (line.empty()) {
-        anchor->share = 0, ++failures;
-        continue;
-      }
-      anchor->share = 0, ++lines;
+      anchor->share = 0;
+      ++(line.empty() ? failures : lines);
+      if (line.empty()) continue;
       const Track track = Fit(line);
       if (IsDispersed(line, track, law_)) tracks.push_back(track);
       std::erase_if(points_, [&](const Point& p) {
@@ -139,8 +171,11 @@ class TrackFinder {
     double slope = 0, votes = 0, most = 0;
     for (size_t i = 0; i + 1 < edges.size(); ++i) {
       votes += edges[i].weight;
-      if (votes <= most || edges[i].slope == edges[i + 1].slope) continue;
-      most = votes, slope = std::midpoint(edges[i].slope, edges[i + 1].slope);
+      if (votes < most || edges[i].slope == edges[i + 1].slope) continue;
+      // A periodic train fits many slopes, of which the least is the true one.
+      const double here = std::midpoint(edges[i].slope, edges[i + 1].slope);
+      if (votes > most || std::abs(here) < std::abs(slope)) slope = here;
+      most = votes;
     }
     std::vector<Point> line;
     for (const Point& p : points_) {
@@ -174,9 +209,11 @@ class TrackFinder {
       for (size_t r = i > 0 ? line[i - 1].row + 1 : 0; r < line[i].row; ++r) {
         support -= skipping_costs_[r];
       }
-      if (support <= 0) support = 0, begin = i;
-      if ((support += line[i].weight) <= most) continue;
-      most = support, best = line.subspan(begin, i + 1 - begin);
+      if (support <= 0) begin = i;
+      support = std::max(support, 0.) + line[i].weight;
+      if (support <= most) continue;
+      most = support;
+      best = line.subspan(begin, i + 1 - begin);
     }
     if (most < kLeastSupport) return {};
     return {best.begin(), best.end()};

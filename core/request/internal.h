@@ -72,11 +72,11 @@ absl::StatusOr<MaskResult> MaskValid(MaskRequest& request,
 absl::Status ReduceValid(const Policy& policy, MaskRequest& request);
 
 // The pulses that `keep_pulses` would have kept. The survey has its samples.
-// Channels that `known` masks are left out; it may be empty.
+// The `skipped` channels are taken for interference, unseen.
 std::vector<KeptPulse> FindMaskedPulses(const Survey& survey,
                                         const std::optional<Band>& band,
                                         const MaskResult& result,
-                                        std::span<const uint8_t> known);
+                                        std::span<const uint32_t> skipped);
 
 // Whether the request has a field that only ReduceBlock or ReduceValid fills
 // in.

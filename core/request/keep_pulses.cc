@@ -41,12 +41,10 @@ FoundPulses PulsesBehind(const MaskRequest& request, const Survey& survey,
 std::vector<KeptPulse> FindMaskedPulses(const Survey& survey,
                                         const std::optional<Band>& band,
                                         const MaskResult& result,
-                                        std::span<const uint8_t> known) {
+                                        std::span<const uint32_t> skipped) {
   std::vector<uint8_t> mask = result.mask;
   for (uint8_t& reasons : mask) reasons &= ~kDiscarded;
-  for (size_t c = 0; c < known.size(); ++c) {
-    if (mask[c] && known[c]) mask[c] |= kIgnored;
-  }
+  for (const uint32_t channel : skipped) mask[channel] |= kIgnored;
   return FindPulses(survey, mask, band, result.discard).pulses;
 }
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "client/cli/mask/beam_masker.h"
@@ -13,6 +15,8 @@
 namespace iqrm {
 
 namespace {
+
+constexpr float kSameDeviation = .08F;  // Within this share.
 
 // The channels of `values` that are 0 and not ignored, as --ignore takes them.
 // Empty unless they are a minority, and an outlier lies within reach of one.
@@ -83,13 +87,21 @@ void BlockWarnings::AboutPulses(const MaskRequest& request,
       topics_.contains("pulse")) {
     return;
   }
-  // What stays masked has been searched already. A pulsar's channels can stay
-  // so too, and get another look at blocks 1, 2, 4, 8 and so on.
-  std::vector<uint8_t>& searched = last_masks_[block.beam];
-  if (std::has_single_bit(block.index)) searched.clear();
+  const Survey& survey = SurveyOf(request);
+  // A channel that stays as it was has been searched already. A pulsar's can
+  // stay so too, and get another look at blocks 1, 2, 4, 8 and so on.
+  std::vector<float>& before = masked_deviations_[block.beam];
+  before.resize(survey.deviations.size(), NAN);
+  std::vector<uint32_t> unchanged;
+  for (uint32_t c = 0; c < before.size(); ++c) {
+    const float now = block.result.mask[c] ? survey.deviations[c] : NAN;
+    if (std::abs(now / std::exchange(before[c], now) - 1) < kSameDeviation &&
+        !std::has_single_bit(block.index)) {
+      unchanged.push_back(c);
+    }
+  }
   const std::vector<KeptPulse> pulses =
-      FindMaskedPulses(SurveyOf(request), request.band, block.result, searched);
-  searched = block.result.mask;
+      FindMaskedPulses(survey, request.band, block.result, unchanged);
   if (pulses.empty() || !IsNew("pulse")) return;
   Warn("what looks like a dispersed pulse is masked at sample ",
        block.start_sample + pulses[0].first_sample, ", in channels ",

@@ -32,8 +32,8 @@ class BlockWarnings {
 
   const MaskCommand& command_;
   std::set<std::string_view> topics_;
-  std::map<std::optional<uint32_t>, std::vector<uint8_t>>
-      last_masks_;  // By beam.
+  // Of each beam's last block. NaN for a channel that was kept.
+  std::map<std::optional<uint32_t>, std::vector<float>> masked_deviations_;
 };
 
 }  // namespace iqrm

@@ -158,7 +158,7 @@ class Summary final : public MaskWriter {
 
   std::string Pulses() const {
     if (!KeepsPulses(applied_) || samples_ == 0) return "";
-    if (pulses_ == 0) return "Pulses   none had got a channel masked\n";
+    if (pulses_ == 0) return "Pulses   none found in the masked channels\n";
     return absl::StrCat("Pulses   ", pulses_, " kept, ",
                         pulses_ > 1 ? "the first " : "", "at sample ",
                         first_pulse_, "\n");
