@@ -8,6 +8,11 @@ add_executable(iqrm_c_bench c_bench.cc)
 target_link_libraries(iqrm_c_bench
   PRIVATE iqrm::c iqrm_test_support benchmark::benchmark_main)
 
+add_executable(iqrm_node node.cc)
+# The C client's source, because its library brings a second copy of the messages.
+target_sources(iqrm_node PRIVATE ${PROJECT_SOURCE_DIR}/client/c/iqrm_client.cc)
+target_link_libraries(iqrm_node PRIVATE iqrm::client iqrm::c)
+
 add_executable(iqrm_null_server null_server.cc)
 target_link_libraries(iqrm_null_server PRIVATE iqrm_proto)
 

@@ -1,11 +1,10 @@
 """The calls of the masking service."""
 
-import collections
-import os
+import functools
+import queue
 import threading
 import time
-import weakref
-from typing import Any, Iterable, Iterator
+from typing import Any, Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,44 +12,55 @@ from numpy.typing import ArrayLike, NDArray
 from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import native, wire
 from iqrm_client.channel import Tls
-from iqrm_client.connection import PASSING, Connection
+from iqrm_client.connection import Connection
+from iqrm_client.faults import PASSING_OF_STREAM
 from iqrm_client.job import Job
 from iqrm_client.memories import Memories
 from iqrm_client.messages import MaskError, Request, Result, choose
-from iqrm_client.service import LATE, Service
-from iqrm_client.stream import Stream
+from iqrm_client.pipeline import pipeline
+from iqrm_client.process import PROCESS
+from iqrm_client.stream import Answer, Call
+from iqrm_client.transport import Transport, question
 
-# The protocol's bound on a report of fallbacks, and the metrics' name for the beams beyond it.
-MAX_REPORTED_BEAMS, OTHER_BEAMS = 1024, "_overflow"
+# How long after connecting a node that masks by itself waits for the policy.
+LONGEST_WAIT_FOR_POLICY = 0.25
 
 
 class Client:
     """Thread-safe. `target` is "host:port", "dns:///name:port", or a list joined by commas.
 
     Each request has `deadline` seconds. With `fallback`, one that no replica answers is masked
-    here, under the service's last policy. A block is reduced here, unless `send` is "raw" or the
-    native part is missing. With the robust method the client carries each beam's memory from one
-    result to the next request, so a beam's calls run one after another.
+    here, under the service's last policy. With `compute="here"` every request is, at once, and the
+    service is told afterwards. A block is reduced here, unless `send` is "raw" or the native part
+    is missing. With the robust method the client carries each beam's memory from one result to the
+    next request, so a beam's calls run one after another.
     """
 
-    _unreported: collections.Counter[str]  # The fallbacks of each beam that the service lacks.
-
     def __init__(self, target: str, *, deadline: float = 5.0, tls: Tls | None = None,
-                 token: str | None = None, fallback: bool = False, send: str | None = None) -> None:
+                 token: str | None = None, fallback: bool = False, send: str | None = None,
+                 compute: str = "server") -> None:
         if not deadline > 0:
             raise ValueError(f"deadline: must be above 0, not {deadline}")
         if token is not None and not (token.isascii() and token.strip().isprintable()):
             raise ValueError("token: must be printable ASCII")
-        self._reduces = (native.IS_PRESENT if send is None
-                         else choose("send", send, {"statistic": True, "raw": False}))
+        self._is_here = choose("compute", compute, {"server": False, "here": True})
+        self._reduces = (native.IS_PRESENT if send is None else choose(
+            "send", send, {"statistic": True, "raw": False})) or self._is_here
         if fallback or self._reduces:
             native.core()
         self.last_failure: MaskError | None = None  # The cause of the latest fallback.
-        self._deadline, self._fallback = deadline, fallback
+        self._deadline, self._fallback = deadline, fallback or self._is_here
         self._memories = Memories()
+        self._connection = Connection(target, tls, token, owner=self)
+        self._transports: list[Transport] = []
         self._start_in_this_process()
-        self._service = Service(Connection(target, tls, owner=self), token, fails_fast=fallback)
-        CLIENTS.add(self)
+        with PROCESS.lock:
+            PROCESS.clients.add(self)
+        self._policy_due = time.monotonic() + LONGEST_WAIT_FOR_POLICY
+        if self._is_here:
+            heard = self._first_answer
+            self._transport.submit(question(lambda _: heard.set(), time.monotonic() + deadline,
+                                            persists=True, is_awaited=False))
 
     def mask_spectrum(self, spectrum: ArrayLike, **options: Any) -> NDArray[np.bool_]:
         """Masks one value per channel. The options are the fields of Request."""
@@ -66,27 +76,46 @@ class Client:
 
     def result(self, request: Request, *, deadline: float | None = None) -> Result:
         """Tries further replicas while they are unavailable, or raises MaskError."""
-        result = self._run(request, self._deadline if deadline is None else deadline)
+        [result] = self.mask_many([request], deadline=deadline)
         if result.error:
             raise result.error
         return result
 
-    def stream(self, requests: Iterable[Request]) -> Iterator[Result]:
-        """Yields a Result for each request in order, on one replica, while sending the next.
+    def mask_many(self, requests: Iterable[Request], *,
+                  deadline: float | None = None) -> list[Result]:
+        """Masks a node's beams together, under one deadline, and gives their results in order.
 
-        A refused request fails alone. A broken stream or a missed deadline raises MaskError.
-        With a fallback nothing breaks it: each request is then a call of its own.
+        Each fails or falls back alone. A malformed request raises before any is sent.
         """
-        if self._fallback:
-            return (self._run(request, self._deadline) for request in requests)
-        return Stream(self._service, self._memories, self._deadline, self._prepare).run(requests)
+        end = time.monotonic() + (self._deadline if deadline is None else deadline)
+        jobs = list(map(Job, requests))
+        with PROCESS.calling():
+            for job in jobs:
+                self._start(job, end, starts_round=job is jobs[0])
+            return [job.wait() for job in reversed(jobs)][::-1]  # So that this thread wakes once.
+
+    def stream(self, requests: Iterable[Request]) -> Iterator[Result]:
+        """Yields a Result for each request in order, while sending the next.
+
+        A refused request fails alone. Without a fallback, one that gets no answer raises MaskError.
+        """
+        if self._is_here:
+            return (self.mask_many([request])[0] for request in requests)
+        return pipeline(requests, lambda job: self._start(job, time.monotonic() + self._deadline,
+                                                          is_ahead=True), not self._fallback)
 
     def wait_until_connected(self) -> None:
         """Optional: checks the target and the credentials, and learns the policy."""
-        self._service.ask_for_policy(time.monotonic() + self._deadline)
+        self._check_open()
+        with PROCESS.calling():
+            if error := self._ask_for_policy(time.monotonic() + self._deadline, persists=True):
+                raise error
 
     def close(self) -> None:
-        self._service.connection.close()
+        """Waits for the reports, each until its deadline at most, and cancels other calls."""
+        if not PROCESS.is_broken:
+            self._transport.settle(self._deadline)
+        self._connection.close()
 
     def __enter__(self) -> "Client":
         return self
@@ -94,80 +123,103 @@ class Client:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def _run(self, request: Request, deadline: float) -> Result:
-        end, job, result = time.monotonic() + deadline, Job(request), None
+    def _check_open(self) -> None:
+        if self._connection.is_closed():
+            raise ValueError("the client is closed")
+
+    def _start(self, job: Job, end: float, starts_round: bool = True,
+               is_ahead: bool = False) -> None:
+        """Waits only for the beam's turn, and for the policy."""
+        self._check_open()
         self._memories.enter(job.given)
         try:
-            result = self._ask_or_fall_back(job, end)
-        except MaskError as error:
-            result = Result(job.given, error)
-        finally:
-            self._memories.leave(job.given, result)
-        return result
-
-    def _ask_or_fall_back(self, job: Job, end: float) -> Result:
-        try:
-            self._prepare(job, end)
-            return self._ask(job, end)
-        except MaskError as error:
-            if not (self._fallback and error.code in PASSING):
+            self._learn_policy(job, end)
+            policy = self._transport.policy
+            job.complete(policy or [], self._reduces)
+            if is_ahead:
+                job.release_block()
+        except BaseException as error:
+            if not isinstance(error, MaskError):
+                self._memories.leave(job.given, None)
                 raise
-            self.last_failure = MaskError(error.code, error.message)  # Its traceback holds a block.
-        result = job.mask_here(self._service.policy)
+            return self._end(job, functools.partial(Result, job.given, error))
+        if self._is_here:
+            return self._end(job, lambda: self._mask_and_report(job, policy))
+        self._transport.submit(
+            Call(job.messages, job.size(),
+                 lambda outcome: self._end(job, lambda: self._conclude(job, outcome)), end),
+            starts_round)
+
+    def _end(self, job: Job, conclude: Callable[[], Result]) -> None:
+        """On any thread. Whatever goes wrong is the caller's to hear of."""
+        outcome: Result | Exception
+        try:
+            outcome = conclude()
+        except MaskError as error:
+            outcome = Result(job.given, error)
+        except Exception as error:
+            outcome = error
+        self._memories.leave(job.given, outcome if isinstance(outcome, Result) else None)
+        job.end(outcome)
+
+    def _conclude(self, job: Job, outcome: Answer | MaskError) -> Result:
+        if isinstance(outcome, Answer):
+            return job.finish(*outcome)
+        if not (self._fallback and outcome.code in PASSING_OF_STREAM):
+            job.is_unanswered = True
+            return Result(job.given, outcome)
+        result = job.mask_here(self._transport.policy or [])
         result.fallback = True
-        self._tally({result.beam or "default": 1})
+        self._count_fallback(result.beam, outcome)
         return result
 
-    def _prepare(self, job: Job, end: float) -> None:
-        if not (self._reduces and "block" in job.given):
+    def _mask_and_report(self, job: Job, policy: native.Policy | None) -> Result:
+        result = job.mask_here(policy or [])
+        result.fallback = policy is None
+        head, beam = job.head, result.beam  # The report holds nothing else.
+
+        def note(outcome: Answer | MaskError) -> None:
+            if isinstance(outcome, MaskError):
+                self._count_fallback(beam, outcome)
+            elif not outcome.message.HasField("result"):
+                self._count_fallback(beam, wire.decode_error(outcome.message.error))
+
+        self._transport.report(Call(lambda: [head], len(head), note,
+                                    time.monotonic() + self._deadline, is_awaited=False))
+        return result
+
+    def _count_fallback(self, beam: str, cause: MaskError) -> None:
+        self.last_failure = cause
+        self._transport.fallbacks.add({beam or "default": 1})
+
+    def _learn_policy(self, job: Job, end: float) -> None:
+        """One thread asks for all. The published method's statistics do not depend on it."""
+        if self._is_here:
+            if self._transport.policy is None:
+                self._first_answer.wait(min(self._policy_due, end) - time.monotonic())
             return
-        # The published method's statistics do not depend on the policy.
         options = job.given["options"]
         is_plain = options["method"] == pb.METHOD_IQRM and options["keep_pulses"] is False
-        if not is_plain and self._service.is_policy_stale():
-            self._learn_policy(end)
-        job.reduce(self._service.policy)
-
-    def _learn_policy(self, end: float) -> None:
-        """One thread asks for all."""
-        if not self._asking.acquire(timeout=max(0, end - time.monotonic())):
-            raise MaskError(*LATE)
+        if (is_plain or not (self._reduces and "block" in job.given)
+                or not self._transport.is_worth_asking()
+                or not self._asking.acquire(timeout=max(0, end - time.monotonic()))):
+            return
         try:
-            if self._service.is_policy_stale():
-                self._service.ask_for_policy(end)
+            if self._transport.is_worth_asking():
+                self._ask_for_policy(end)  # If that fails, so will the job.
         finally:
             self._asking.release()
 
-    def _ask(self, job: Job, end: float) -> Result:
-        with self._lock:
-            report, self._unreported = self._unreported, collections.Counter()
-        is_counted = False
-        try:
-            answer = self._service.ask(lambda: wire.encode(job.sent, report), end,
-                                       is_bulky="block" in job.sent)
-            is_counted = answer.HasField("result")
-        finally:
-            if not is_counted:
-                self._tally(report)
-        return job.finish(answer, wire.decode_policy(answer.policy))
-
-    def _tally(self, fallbacks: dict[str, int]) -> None:
-        with self._lock:
-            for beam, blocks in fallbacks.items():
-                fits = len(self._unreported) + 1 < MAX_REPORTED_BEAMS or beam in self._unreported
-                self._unreported[beam if fits else OTHER_BEAMS] += blocks
+    def _ask_for_policy(self, end: float, persists: bool = False) -> MaskError | None:
+        outcomes: queue.SimpleQueue[Answer | MaskError] = queue.SimpleQueue()
+        self._transport.submit(question(outcomes.put, end, persists))
+        outcome = outcomes.get()
+        return outcome if isinstance(outcome, MaskError) else None
 
     def _start_in_this_process(self) -> None:
-        """A forked child lacks its parent's threads, and leaves the parent's report to it."""
-        self._lock, self._asking = threading.Lock(), threading.Lock()
-        self._unreported = collections.Counter()
+        """A forked child lacks its parent's threads, and must not even free its streams."""
+        policy = self._transports[-1].policy if self._transports else None
+        self._transport = Transport(self._connection, self._fallback, policy)
+        self._transports.append(self._transport)
+        self._asking, self._first_answer = threading.Lock(), threading.Event()
         self._memories.forget_threads()
-
-
-def start_in_child() -> None:
-    for client in CLIENTS:
-        client._start_in_this_process()
-
-
-CLIENTS: "weakref.WeakSet[Client]" = weakref.WeakSet()
-os.register_at_fork(after_in_child=start_in_child)

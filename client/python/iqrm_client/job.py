@@ -1,6 +1,7 @@
 """One request of a Client, from its checks to its result."""
 
-from typing import Callable
+import threading
+from typing import Callable, Iterator
 
 from grpc import StatusCode
 
@@ -14,19 +15,51 @@ class Job:
     def __init__(self, request: Request) -> None:
         """Raises ValueError or TypeError for a malformed request."""
         self.given = self.sent = describe(request)
-        wire.encode_head({**self.given, "spectra": []})
+        self.head = wire.encode_head(self.given)
+        self.has_block = True  # Whether the caller has not yet had the chance to overwrite it.
+        self.is_unanswered = False  # Whether its result is an error that no server gave.
         self._reduced_under: Policy | None = None
+        self._outcome: Result | Exception | None = None
+        self._running = threading.Lock()
+        self._running.acquire()
 
-    def reduce(self, policy: Policy) -> None:
-        self.sent, self._reduced_under = as_service(native.reduce, self.given, policy), policy
+    def complete(self, policy: Policy, reduces: bool) -> None:
+        """Once it has its memory."""
+        if reduces and "block" in self.given:
+            self.sent, self._reduced_under = as_service(native.reduce, self.given, policy), policy
+        if self._reduced_under is not None or self.given["memory"]:
+            self.head = wire.encode_head(self.sent)
 
-    def mask_here(self, policy: Policy, has_block: bool = True) -> Result:
-        """`has_block` says that the caller has not yet had the chance to overwrite it."""
-        request = self.given if has_block and policy != self._reduced_under else self.sent
+    def release_block(self) -> None:
+        """Lets the caller overwrite it."""
+        if "block" in self.sent:
+            self.sent["block"] = self.sent["block"].copy()
+        else:
+            self.has_block = False
+
+    def size(self) -> int:
+        """Of what it sends, in bytes."""
+        return len(self.head) + (int(self.sent["block"].nbytes) if "block" in self.sent else 0)
+
+    def messages(self) -> Iterator[bytes]:
+        return wire.encode(self.head, self.sent.get("block"))
+
+    def end(self, outcome: Result | Exception) -> None:
+        self._outcome = outcome
+        self._running.release()
+
+    def wait(self) -> Result:
+        with self._running:
+            if isinstance(self._outcome, Exception):
+                raise self._outcome
+            assert self._outcome
+            return self._outcome
+
+    def mask_here(self, policy: Policy) -> Result:
+        request = self.given if self.has_block and policy != self._reduced_under else self.sent
         return Result(self.given, as_service(native.mask, request, policy))
 
-    def finish(self, answer: pb.StreamMasksResponse, policy: Policy,
-               has_block: bool = True) -> Result:
+    def finish(self, answer: pb.StreamMasksResponse, policy: Policy) -> Result:
         """Takes the answer of a replica that has `policy`."""
         if not answer.HasField("result"):
             return Result(self.given, wire.decode_error(answer.error))
@@ -34,11 +67,10 @@ class Job:
         # An earlier release skips what it does not know. The first takes lost spectra for samples.
         is_too_old = answer.revision < (2 if result.is_robust or options["keep_pulses"] else 1)
         if self._reduced_under is not None and (is_too_old or policy != self._reduced_under):
-            return self.mask_here(policy, has_block)
+            return self.mask_here(policy)
         # A replica seeks no pulses in a block that it cannot hold.
         may_lack_pulses = result.is_robust and not answer.result.applied.keep_pulses
-        if ((is_too_old or may_lack_pulses) and "block" in self.sent and has_block
-                and native.IS_PRESENT):
+        if (is_too_old or may_lack_pulses) and "block" in self.sent and native.IS_PRESENT:
             return self.mask_here(policy)
         if options["method"] == pb.METHOD_ROBUST and not result.is_robust:
             return self._too_old_for("the robust method")

@@ -1,104 +1,104 @@
-"""Many requests on one replica, each sent before the last is answered."""
+"""One StreamMasks call: it pairs each answer with the oldest request that has none."""
 
 import collections
 import queue
 import threading
 import time
-from typing import Any, Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Callable, Iterable, Iterator, NamedTuple
 
 import grpc
 
+from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import wire
-from iqrm_client.job import Job
-from iqrm_client.memories import Memories
-from iqrm_client.messages import MaskError, Request, Result
-from iqrm_client.process import PROCESS
-from iqrm_client.service import LATE, Messages, Service
+from iqrm_client.messages import MaskError
+from iqrm_client.native import Policy
 
-MAX_IN_FLIGHT = 64
+PATH = "/iqrm.v1.MaskService/StreamMasks"
+SOCKET_BYTES = 64 << 10  # Smaller writes fit the socket of a frozen replica for a long time.
+
+
+class Answer(NamedTuple):
+    message: pb.StreamMasksResponse
+    policy: Policy  # Of the replica that gave it.
+
+
+@dataclass(eq=False)
+class Call:
+    """A request between its start and its outcome."""
+
+    messages: Callable[[], Iterable[bytes]]  # Called anew for each attempt.
+    size: int  # In bytes.
+    done: Callable[[Answer | MaskError], None]
+    deadline: float
+    is_mask: bool = True  # Otherwise it asks for the policy.
+    persists: bool = False  # It goes on trying while the service is down.
+    is_awaited: bool = True  # By a caller. Otherwise it may be dropped.
+    started: float = field(default_factory=time.monotonic)
+    fallbacks: dict[str, int] = field(default_factory=dict)  # What it tells the server of.
+    carrier: "Stream | None" = None  # Of its latest attempt, unless it waits for the next.
+    attempts: int = 0
+    next_attempt: float = 0  # When to try again, or elsewhere too.
+    failure: MaskError | None = None
+
+    @property
+    def patience(self) -> float:
+        return (self.deadline - self.started) / 3
 
 
 class Stream:
-    """One thread sends, another receives, and the caller's waits for each answer in turn."""
+    """gRPC's thread writes the requests. Its own reads the answers, and makes both callbacks."""
 
-    def __init__(self, service: Service, memories: Memories, deadline: float,
-                 prepare: Callable[[Job, float], None]) -> None:
-        self._service, self._memories = service, memories
-        self._deadline, self._prepare = deadline, prepare
-        # When each answer is due, or the result of a request that was not sent. None follows the
-        # last; an exception ends the stream.
-        self._due: queue.Queue[float | Result | Exception | None] = queue.Queue()
-        self._answers: queue.Queue[Result | Exception] = queue.Queue()
-        self._unanswered: collections.deque[Job] = collections.deque()
-        self._room = threading.Semaphore(MAX_IN_FLIGHT)
-        self._has_ended = False
+    def __init__(self, channel: grpc.Channel, metadata: list[tuple[str, str]],
+                 on_answer: Callable[["Stream", pb.StreamMasksResponse], None],
+                 on_end: Callable[["Stream", MaskError], None]) -> None:
+        self.channel, self.is_open = channel, True
+        self.unanswered: collections.deque[Call] = collections.deque()
+        self.policy: Policy = []  # What its replica last told it.
+        self.rounds = self.bytes_taken = 0
+        # The second is when the server last showed life: by an answer, or by taking bulk data.
+        self.started_at = self.moved_at = time.monotonic()
+        self._unsent: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
+        self._rpc: Any = channel.stream_stream(PATH, None, pb.StreamMasksResponse.FromString)(
+            self._write(), metadata=metadata)
+        threading.Thread(target=self._read, args=[on_answer, on_end], daemon=True).start()
 
-    def run(self, requests: Iterable[Request]) -> Iterator[Result]:
-        with self._service.connection.channel() as channel:
-            call = self._service.open_stream(channel, self._send(requests))
-            threading.Thread(target=self._receive, args=[call], daemon=True).start()
-            try:
-                while (due := self._due.get()) is not None:
-                    answer = self._next_answer(due) if isinstance(due, float) else due
-                    if isinstance(answer, Exception):
-                        raise answer
-                    self._room.release()
-                    yield answer
-                    PROCESS.check()
-            finally:
-                if not PROCESS.is_broken:
-                    call.cancel()
-                    self._room.release()
+    def add(self, call: Call) -> None:
+        self.bytes_taken += call.size
+        self.unanswered.append(call)
+        self._unsent.put(call)
 
-    def _next_answer(self, due: float) -> Result | Exception:
+    def close(self) -> None:
+        """Takes no more calls, and ends when those that it has are answered."""
+        self.is_open = False
+        self._unsent.put(None)
+
+    def cancel(self) -> None:
+        self.close()
+        if rpc := self._rpc:
+            rpc.cancel()
+
+    def _write(self) -> Iterator[bytes]:
+        while call := self._unsent.get():
+            fallbacks = wire.encode_fallbacks(call.fallbacks)
+            for message in call.messages():
+                if len(message) > SOCKET_BYTES:
+                    self.moved_at = time.monotonic()
+                yield message + fallbacks  # Parsed, that is the two merged.
+                fallbacks = b""
+            del call  # An idle stream holds no block.
+
+    def _read(self, on_answer: Callable[["Stream", pb.StreamMasksResponse], None],
+              on_end: Callable[["Stream", MaskError], None]) -> None:
+        cause = MaskError(grpc.StatusCode.UNAVAILABLE, "the stream ended without an answer")
         try:
-            return self._answers.get(timeout=max(0, due - time.monotonic()))
-        except queue.Empty:
-            return MaskError(*LATE)
-
-    def _send(self, requests: Iterable[Request]) -> Messages:
-        try:
-            for job in map(Job, requests):
-                self._room.acquire()
-                if self._admit(job):
-                    yield from wire.encode(job.sent, {})
-            self._due.put(None)
-        except Exception as error:
-            self._due.put(error)
-
-    def _admit(self, job: Job) -> bool:
-        """Whether the job is to be sent."""
-        self._memories.enter(job.given)
-        try:
-            self._prepare(job, time.monotonic() + self._deadline)
-        except Exception as error:
-            self._memories.leave(job.given, None)
-            if not isinstance(error, MaskError) or error.code != grpc.StatusCode.INVALID_ARGUMENT:
-                raise
-            self._due.put(Result(job.given, error))
-            return False
-        self._unanswered.append(job)
-        if self._has_ended:  # Nobody else is left to pass its turn on.
-            self._memories.leave(job.given, None)
-        self._due.put(time.monotonic() + self._deadline)
-        return True
-
-    def _receive(self, call: Any) -> None:
-        policy = self._service.policy
-        try:
-            for answer in call:
-                self._service.hear(answer)
-                if answer.HasField("policy"):
-                    policy = wire.decode_policy(answer.policy)
-                result = self._unanswered[0].finish(answer, policy, has_block=False)
-                self._memories.leave(self._unanswered.popleft().given, result)
-                self._answers.put(result)
-        except Exception as error:
-            is_rpc = isinstance(error, grpc.RpcError)
-            failure = self._service.connection.diagnose(error) if is_rpc else error
-            self._answers.put(failure)
-            self._due.put(failure)
+            for answer in self._rpc:
+                self.moved_at = time.monotonic()
+                on_answer(self, answer)
+        except grpc.RpcError as error:
+            error.__traceback__ = None  # gRPC shuts down for a fork only once its calls are freed.
+            cause = MaskError(self._rpc.code(), self._rpc.details() or "")
         finally:
-            self._has_ended = True
-            while self._unanswered:
-                self._memories.leave(self._unanswered.popleft().given, None)
+            self.cancel()
+            self._rpc = None
+            on_end(self, cause)

@@ -5,6 +5,7 @@ from typing import Any, Iterator, Mapping
 import grpc
 import numpy as np
 from google.protobuf.message import Message
+from numpy.typing import ArrayLike, NDArray
 
 from iqrm_client import mask_service_pb2 as pb
 from iqrm_client.messages import SAMPLE_TYPES, Fields, MaskError, sample_dtype
@@ -13,35 +14,54 @@ PIECE_BYTES = 1 << 20
 CODES = {code.value[0]: code for code in grpc.StatusCode}
 
 
-def encode_head(request: Fields) -> pb.ComputeMaskRequest:
+def bytes_field(number: int, payload: bytes) -> bytes:
+    """The wire format's own, for a field numbered under 16. Protobuf would take floats one by one."""
+    prefix, length = [number << 3 | 2], len(payload)
+    while length >= 0x80:
+        prefix.append(length & 0x7F | 0x80)
+        length >>= 7
+    return bytes([*prefix, length]) + payload
+
+
+def floats_field(number: int, values: ArrayLike) -> bytes:
+    return bytes_field(number, np.asarray(values, "<f4").tobytes())
+
+
+def encode_head(request: Fields) -> bytes:
     """All but the block. Raises ValueError or TypeError for a value that does not fit its field."""
-    head: Fields = {**request, "block": None, "spectra": [
-        {**spectrum, "values": np.asarray(spectrum["values"]).tolist()}
-        for spectrum in request.get("spectra", [])]}
+    head: Fields = {**request, "block": None, "spectra": None, "means": None}
     if bursts := request.get("bursts"):
         head["bursts"] = sent = dict(bursts)
         sent["ends"] = [burst[end] for burst in sent.pop("samples") for end in ("first", "last")]
-    return pb.ComputeMaskRequest(**head)
+    parts = [pb.ComputeMaskRequest(**head).SerializeToString()]
+    for spectrum in request.get("spectra", []):
+        encoded = floats_field(pb.Spectrum.VALUES_FIELD_NUMBER, spectrum["values"])
+        if statistic := spectrum.get("statistic"):
+            encoded += pb.Spectrum(statistic=statistic).SerializeToString()
+        parts.append(bytes_field(pb.ComputeMaskRequest.SPECTRA_FIELD_NUMBER, encoded))
+    if "means" in request:
+        parts.append(floats_field(pb.ComputeMaskRequest.MEANS_FIELD_NUMBER, request["means"]))
+    return bytes_field(pb.StreamMasksRequest.REQUEST_FIELD_NUMBER, b"".join(parts))
 
 
-def encode(request: Fields, fallbacks: Mapping[str, int]) -> Iterator[pb.StreamMasksRequest]:
+def encode(head: bytes, block: NDArray[Any] | None) -> Iterator[bytes]:
     """Cuts a block into pieces as they are sent."""
-    message = pb.StreamMasksRequest(request=encode_head(request), fallbacks=[
-        pb.FallbackCount(beam=beam, blocks=blocks) for beam, blocks in fallbacks.items()])
-    block = request.get("block")
     if block is None:
-        yield message
+        yield head
         return
-    dtype = sample_dtype(block)
-    samples, message.request.block.channels = block.shape
-    message.request.block.sample_type = SAMPLE_TYPES[dtype]
-    step = max(1, PIECE_BYTES // (block.shape[1] * dtype.itemsize))
+    dtype, (samples, channels) = sample_dtype(block), block.shape
+    step = max(1, PIECE_BYTES // (channels * dtype.itemsize))
     for start in range(0, samples, step):
-        piece = np.ascontiguousarray(block[start:start + step], dtype)
-        message.request.block.data = piece.tobytes()
-        message.block_continues = start + step < samples
-        yield message
-        message = pb.StreamMasksRequest()
+        piece = pb.StreamMasksRequest(block_continues=start + step < samples)
+        piece.request.block.channels = channels
+        piece.request.block.sample_type = SAMPLE_TYPES[dtype]
+        piece.request.block.data = np.ascontiguousarray(block[start:start + step], dtype).tobytes()
+        yield (b"" if start else head) + piece.SerializeToString()
+
+
+def encode_fallbacks(fallbacks: Mapping[str, int]) -> bytes:
+    counts = [pb.FallbackCount(beam=beam, blocks=blocks) for beam, blocks in fallbacks.items()]
+    return pb.StreamMasksRequest(fallbacks=counts).SerializeToString() if counts else b""
 
 
 def decode(value: Any) -> Any:

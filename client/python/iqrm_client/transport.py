@@ -1,0 +1,237 @@
+"""Carries calls over a lasting stream, and gives each one outcome by its deadline.
+
+It is the twin of client/library/transport.cc and stream_pool.cc, which give the reasons for the
+constants. A call whose stream breaks is sent again, and one that gets no answer for a third of its
+time is also sent to the next replica. When that fails too the service counts as down, and calls
+end at once until a probe gets through.
+"""
+
+import contextlib
+import math
+import threading
+import time
+from typing import Callable, Iterator
+
+from grpc import StatusCode
+
+from iqrm_client import mask_service_pb2 as pb
+from iqrm_client import wire
+from iqrm_client.connection import Connection
+from iqrm_client.fallbacks import Fallbacks
+from iqrm_client.faults import LATE, PASSING, PASSING_OF_STREAM, diagnose
+from iqrm_client.messages import MaskError
+from iqrm_client.native import Policy
+from iqrm_client.process import PROCESS
+from iqrm_client.stream import Answer, Call, Stream
+
+ROUNDS_PER_STREAM, STREAM_SECONDS, MOST_RETRIED_BYTES = 32, 20, 512 << 10
+LONGEST_WAIT_TO_FALL_BACK, PROBE_SECONDS, POLICY_STANDS_SECONDS = 1, 3, 30
+REPORT_DELAY, MOST_REPORT_BYTES, REPORT_UPKEEP = 0.01, 16 << 20, 4096
+QUESTION = pb.StreamMasksRequest(policy_only=True).SerializeToString()
+
+
+def question(done: Callable[[Answer | MaskError], None], deadline: float, persists: bool = False,
+             is_awaited: bool = True) -> Call:
+    return Call(lambda: [QUESTION], 0, done, deadline, False, persists, is_awaited)
+
+
+class Transport:
+    """Thread-safe. Outcomes are delivered on its own threads, with no lock held."""
+
+    def __init__(self, connection: Connection, falls_back: bool, policy: Policy | None) -> None:
+        self.policy = policy  # The latest that the service gave.
+        self.fallbacks = Fallbacks()
+        self._connection, self._falls_back = connection, falls_back
+        self._changed = threading.Condition()
+        self._calls: dict[Call, None] = {}  # Those without an outcome, in order.
+        self._ended: list[tuple[Call, Answer | MaskError]] = []
+        self._streams: set[Stream] = set()
+        self._current: Stream | None = None
+        self._alarm: float | None = None  # When the timer's thread wakes, if there is one.
+        self._outage: MaskError | None = None  # Why the service counts as down.
+        self._probe: Call | None = None
+        self._up_at = self._policy_heard_at = -math.inf
+        self._report_bytes = 0
+
+    def is_worth_asking(self) -> bool:
+        return (time.monotonic() - self._policy_heard_at > POLICY_STANDS_SECONDS
+                and not (self._outage and self._falls_back))
+
+    def submit(self, call: Call, starts_round: bool = True) -> None:
+        """The calls of one round share a stream."""
+        if PROCESS.is_broken:
+            return call.done(PROCESS.fork_error())
+        with self._locked(may_open=True):
+            self._calls[call] = None
+            self._review(call, time.monotonic(), starts_round)
+            self._keep_probing()
+
+    def report(self, call: Call) -> None:
+        """Sends a call soon, from the timer's thread, or else drops it."""
+        if PROCESS.is_broken:
+            return call.done(PROCESS.fork_error())
+        with self._locked():
+            self._calls[call] = None
+            self._report_bytes += call.size + REPORT_UPKEEP
+            call.next_attempt = call.started + REPORT_DELAY
+            if self._report_bytes > MOST_REPORT_BYTES:
+                self._end(call, MaskError(StatusCode.UNAVAILABLE,
+                                          "too many reports wait for the service"))
+            self._ring_by(call.next_attempt)
+
+    def settle(self, seconds: float) -> None:
+        """Waits for the calls that no caller does, and then drops them."""
+        with self._locked():
+            self._changed.wait_for(
+                lambda: all(c.is_awaited or c is self._probe for c in self._calls), seconds)
+            for call in [call for call in self._calls if not call.is_awaited]:
+                self._end(call, MaskError(StatusCode.CANCELLED, "the report was given up"))
+            self._probe = None
+
+    @contextlib.contextmanager
+    def _locked(self, may_open: bool = False) -> Iterator[None]:
+        """A fork must not find a channel half open, nor wait for a thread that waits for it."""
+        with PROCESS.lock if may_open else contextlib.nullcontext(), self._changed:
+            yield
+            ended, self._ended = self._ended, []
+        for call, outcome in ended:
+            call.done(outcome)
+
+    def _on_answer(self, stream: Stream, message: pb.StreamMasksResponse) -> None:
+        with self._locked():
+            if not stream.unanswered:
+                return stream.cancel()  # An answer to nothing: the later ones cannot be trusted.
+            call = stream.unanswered.popleft()
+            if message.HasField("policy"):
+                self.policy = stream.policy = wire.decode_policy(message.policy)
+            self._policy_heard_at = self._connection.heard_at = stream.moved_at
+            if call.is_mask and not message.HasField("result"):
+                if (error := wire.decode_error(message.error)).code in PASSING:
+                    stream.close()  # The next attempt should go to another replica.
+                    return self._fail(stream, call, error)
+            self._outage, self._up_at = None, stream.moved_at
+            self._end(call, Answer(message, stream.policy))
+
+    def _on_end(self, stream: Stream, ended: MaskError) -> None:
+        cause = diagnose(ended, self._connection.uses_tls)
+        with self._locked():
+            self._streams.discard(stream)
+            while stream.unanswered:
+                call = stream.unanswered.popleft()
+                if cause.code in PASSING_OF_STREAM:
+                    self._fail(stream, call, cause)
+                elif call in self._calls:
+                    # A refusal must reach the callers, so the fallback stops hiding it.
+                    self._outage, self._up_at = None, time.monotonic()
+                    self._end(call, cause)
+
+    def _keep_time(self) -> None:
+        while True:
+            with self._changed:
+                while self._alarm is not None and (left := self._alarm - time.monotonic()) > 0:
+                    self._changed.wait(left)
+            with self._locked(may_open=True):
+                now = time.monotonic()
+                self._alarm = now + STREAM_SECONDS
+                if not self._calls:
+                    self._alarm = None
+                    return
+                for i, call in enumerate(list(self._calls)):
+                    self._review(call, now, starts_round=i == 0)
+                self._keep_probing()
+                for stream in self._streams:  # Spares the server the work that nobody waits for.
+                    if stream.unanswered and self._calls.keys().isdisjoint(stream.unanswered):
+                        stream.cancel()
+
+    # The rest need the lock.
+
+    def _ring_by(self, when: float) -> None:
+        if self._alarm is None:
+            threading.Thread(target=self._keep_time, daemon=True).start()
+        if self._alarm is None or when < self._alarm:
+            self._alarm = when
+            self._changed.notify_all()
+
+    def _review(self, call: Call, now: float, starts_round: bool) -> None:
+        """Takes the call's next step, if that is due."""
+        stream = call.carrier
+        # A moving stream is only busy, and a second copy would add to that.
+        due = max(call.next_attempt, stream.moved_at + call.patience if stream else 0)
+        if due > now and call.deadline > now:
+            return self._ring_by(min(due, call.deadline))
+        if stream:
+            stream.close()
+        if self._connection.is_closed():
+            self._end(call, MaskError(StatusCode.CANCELLED, "the client was closed"))
+        elif call.deadline <= now or self._has_tried_enough(call, now):
+            self._give_up(call)
+        else:
+            self._attempt(call, now, starts_round)
+
+    def _has_tried_enough(self, call: Call, now: float) -> bool:
+        if call.persists:
+            return False
+        is_refused = call.attempts >= 3 and not call.carrier
+        if not self._falls_back:  # Then any chance of an answer is worth the wait.
+            return is_refused and bool(self._outage)
+        allowed = min(call.patience, LONGEST_WAIT_TO_FALL_BACK)
+        return bool(self._outage) or (is_refused and now - call.started >= allowed)
+
+    def _attempt(self, call: Call, now: float, starts_round: bool) -> None:
+        if call.attempts == 0 and call.is_mask:
+            call.fallbacks = self.fallbacks.take()
+        call.attempts += 1
+        call.next_attempt = now + call.patience
+        stream, channel = self._current, self._connection.channel()
+        if not (stream and stream.is_open and stream.channel is channel
+                and self._has_room(stream, call, now, starts_round)):
+            if stream:
+                stream.close()
+            stream = Stream(channel, self._connection.metadata, self._on_answer, self._on_end)
+            self._streams.add(stream)
+        self._current = call.carrier = stream
+        stream.rounds += starts_round
+        stream.add(call)
+        self._ring_by(min(call.next_attempt, call.deadline))
+
+    def _has_room(self, stream: Stream, call: Call, now: float, starts_round: bool) -> bool:
+        if call.attempts > 1 and stream.bytes_taken + call.size > MOST_RETRIED_BYTES:
+            return False
+        return not starts_round or (
+            (stream.rounds < ROUNDS_PER_STREAM or self._connection.has_one_address)
+            and now - stream.started_at < STREAM_SECONDS)
+
+    def _fail(self, stream: Stream, call: Call, cause: MaskError) -> None:
+        if call not in self._calls or call.carrier is not stream:
+            return
+        # The first retries are immediate, because they go to other replicas.
+        backoff = 0 if call.attempts < 3 else min(0.005 * 2 ** min(call.attempts - 3, 6), 0.2)
+        call.carrier, call.failure, call.next_attempt = None, cause, time.monotonic() + backoff
+        self._ring_by(min(call.next_attempt, call.deadline))
+
+    def _give_up(self, call: Call) -> None:
+        cause = (call.failure if call.attempts else self._outage) or MaskError(*LATE)
+        if call.attempts and self._up_at < call.started:  # One late call among others is no outage.
+            self._outage = cause
+        self._end(call, cause)
+
+    def _keep_probing(self) -> None:
+        if self._outage and self._probe not in self._calls and not self._connection.is_closed():
+            now = time.monotonic()
+            self._probe = question(lambda _: None, now + PROBE_SECONDS, True, is_awaited=False)
+            self._calls[self._probe] = None
+            self._attempt(self._probe, now, starts_round=True)
+
+    def _end(self, call: Call, outcome: Answer | MaskError) -> None:
+        if call not in self._calls:
+            return
+        del self._calls[call]
+        if isinstance(outcome, MaskError):
+            outcome = MaskError(outcome.code, outcome.message)  # Each gets a traceback of its own.
+        if call.fallbacks and not (isinstance(outcome, Answer)
+                                   and outcome.message.HasField("result")):
+            self.fallbacks.add(call.fallbacks)
+        if not call.is_awaited:
+            self._report_bytes -= (call.size + REPORT_UPKEEP) * call.is_mask
+            self._changed.notify_all()
+        self._ended.append((call, outcome))
