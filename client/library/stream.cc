@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "proto/connection/batch.h"
 #include "proto/connection/completion.h"
 #include "proto/connection/wire.h"
 #include "proto/conversions.h"
@@ -64,11 +65,12 @@ void Stream::WriteNext() {
   if (!can_write_ || ending_) return;
   if (!unsent_.empty()) {
     can_write_ = false;
-    // Requests that are ready together leave in one packet.
-    grpc::WriteOptions options;
-    if (unsent_.size() > 1) options.set_buffer_hint();
     // Small writes fit the socket of a frozen replica for a long time.
     if (unsent_.front().Length() > kSocketBytes) moved_at_ = Clock::now();
+    // Requests that are ready together leave in one message, or one packet.
+    if (takes_batches_) JoinFirst(unsent_);
+    grpc::WriteOptions options;
+    if (unsent_.size() > 1) options.set_buffer_hint();
     rpc_->Write(unsent_.front(), options, Then(&Stream::OnWritten));
     unsent_.pop_front();
   } else if (closed_) {
@@ -99,15 +101,28 @@ void Stream::OnRead(bool ok) {
     rpc_->Finish(&status_, Then(&Stream::OnFinished));
     return;
   }
-  if (unanswered_.empty()) {
-    Cancel();  // An answer to nothing: the later ones cannot be trusted.
+  if (!IsBatch(answer_)) {
+    Pair(answer_);
+  } else if (auto answers = SplitBatch(answer_); answers.ok()) {
+    for (grpc::ByteBuffer& each : *answers) Pair(each);
   } else {
-    const CallPointer call = std::move(unanswered_.front());
-    unanswered_.pop_front();
-    moved_at_ = Clock::now();
-    listener_.OnAnswer(*this, call, answer_);
+    Distrust();
   }
   Read();
+}
+
+void Stream::Pair(grpc::ByteBuffer& answer) {
+  if (unanswered_.empty() || is_distrusted_) return Distrust();
+  const CallPointer call = std::move(unanswered_.front());
+  unanswered_.pop_front();
+  moved_at_ = Clock::now();
+  listener_.OnAnswer(*this, call, answer);
+}
+
+// Later answers might be paired with the wrong calls.
+void Stream::Distrust() {
+  is_distrusted_ = true;
+  Cancel();
 }
 
 void Stream::OnFinished(bool) { listener_.OnEnd(*this, FromGrpc(status_)); }

@@ -13,6 +13,7 @@
 #include "client/library/connector.h"
 #include "client/library/pending_call.h"
 #include "grpcpp/generic/generic_stub.h"
+#include "proto/connection/rpc.h"
 
 namespace iqrm {
 
@@ -55,6 +56,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   Clock::time_point moved_at() const { return moved_at_; }
   const Calls& unanswered() const { return unanswered_; }
 
+  void NoteRevision(unsigned revision) {
+    takes_batches_ = revision >= kBatchRevision;
+  }
   // What its replica last told it.
   const std::shared_ptr<const Policy>& policy() const { return policy_; }
   void set_policy(std::shared_ptr<const Policy> policy) {
@@ -68,6 +72,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void OnStarted(bool ok);
   void OnWritten(bool ok);
   void OnRead(bool ok);
+  void Pair(grpc::ByteBuffer& answer);
+  void Distrust();
   void OnFinished(bool ok);
 
   std::mutex& mutex_;
@@ -89,7 +95,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   grpc::Status status_;
   bool closed_ = false;
   bool can_write_ = false;  // Started, not broken, and no write under way.
-  bool ending_ = false;
+  bool ending_ = false, is_distrusted_ = false, takes_batches_ = false;
 };
 
 }  // namespace iqrm

@@ -148,6 +148,7 @@ void Transport::OnAnswer(Stream& stream, const CallPointer& call,
     return OnFailure(stream, call,
                      absl::InternalError("the answer cannot be parsed"));
   }
+  stream.NoteRevision(response.revision());
   if (response.has_policy()) {
     stream.set_policy(std::make_shared<Policy>(FromProto(response.policy())));
     policy_ = stream.policy();

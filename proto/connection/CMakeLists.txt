@@ -1,2 +1,2 @@
-target_sources(iqrm_proto PRIVATE credentials.cc watched_files.cc)
+target_sources(iqrm_proto PRIVATE batch.cc credentials.cc watched_files.cc)
 target_link_libraries(iqrm_proto PUBLIC OpenSSL::SSL)

@@ -10,8 +10,9 @@ namespace iqrm {
 enum class Rpc { kComputeMask, kStreamMasks };
 
 // Of the contract, as StreamMasksResponse.revision explains.
-inline constexpr unsigned kLossesRevision = 1, kPulsesRevision = 2;
-inline constexpr unsigned kRevision = kPulsesRevision;
+inline constexpr unsigned kLossesRevision = 1, kPulsesRevision = 2,
+                          kBatchRevision = 2;
+inline constexpr unsigned kRevision = 2;
 inline constexpr size_t kMaxFallbackCounts = 1024;
 
 inline constexpr char kServiceName[] = "iqrm.v1.MaskService";

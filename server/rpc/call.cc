@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "proto/connection/batch.h"
 #include "proto/connection/completion.h"
 #include "proto/conversions.h"
 #include "server/base/logging.h"
@@ -17,6 +18,12 @@ constexpr size_t kBytesPerCall = size_t{96} << 10;
 // slows its client down.
 constexpr size_t kMaxHeldMessages = 32;
 constexpr size_t kMaxHeldBytes = size_t{4} << 20;
+
+size_t BytesIn(const std::deque<grpc::ByteBuffer>& messages) {
+  size_t bytes = 0;
+  for (const grpc::ByteBuffer& message : messages) bytes += message.Length();
+  return bytes;
+}
 
 }  // namespace
 
@@ -85,14 +92,28 @@ void Call::OnRead(bool ok) {
   reading_ = false;
   input_ended_ = !ok || rpc_ == Rpc::kComputeMask;
   if (ok && !finished_) {
-    Message& message = inbox_.emplace_back(Message{.arrived = Clock::now()});
-    if (!writing_) client_acted_at_ = message.arrived;
-    message.bytes.Swap(&incoming_);
-    Screen(rpc_, shared_.options, memory_, message);
+    if (!writing_) client_acted_at_ = Clock::now();
     shared_.metrics.RecordMessageReceived(rpc_);
-    shared_.metrics.AddToQueueDepth(1);
+    if (rpc_ == Rpc::kComputeMask || !IsBatch(incoming_)) {
+      Receive(incoming_);
+    } else if (auto messages = SplitBatch(incoming_); messages.ok()) {
+      takes_batches_ = true;
+      for (grpc::ByteBuffer& each : *messages) Receive(each);
+    } else {
+      // Nobody can tell how many answers the client awaits.
+      failure_ = messages.status();
+      shared_.metrics.RecordRejection(RejectionFor(failure_));
+    }
+    incoming_.Clear();
   }
   Step();
+}
+
+void Call::Receive(grpc::ByteBuffer& bytes) {
+  Message& message = inbox_.emplace_back(Message{.arrived = Clock::now()});
+  message.bytes.Swap(&bytes);
+  Screen(rpc_, shared_.options, memory_, message);
+  shared_.metrics.AddToQueueDepth(1);
 }
 
 void Call::OnWritten(bool ok) {
@@ -198,6 +219,11 @@ void Call::Write() {
     RecordOutcome(absl::StatusCode::kOk);
     stream_.WriteAndFinish(outbox_.front(), {}, grpc::Status::OK, tag);
     return;
+  }
+  if (takes_batches_) {
+    memory_.Return(BytesIn(outbox_));
+    JoinFirst(outbox_);
+    memory_.Take(BytesIn(outbox_));
   }
   // Answers that are ready together leave in one packet. The first carries the
   // headers, and gRPC would not report it written until some other write.

@@ -35,6 +35,7 @@ class Call final : public AsyncCall {
   // These need `mutex_`.
   absl::Status Admit();
   bool IsStalled() const;
+  void Receive(grpc::ByteBuffer& bytes);
   void Step();
   bool WantsToRead() const;
   bool IsNextLight() const;
@@ -65,7 +66,7 @@ class Call final : public AsyncCall {
 
   bool started_ = false, finished_ = false, recorded_ = false, evicted_ = false;
   bool reading_ = false, working_ = false, writing_ = false, wrote_ = false;
-  bool input_ended_ = false, in_block_ = false;
+  bool input_ended_ = false, in_block_ = false, takes_batches_ = false;
 };
 
 }  // namespace iqrm

@@ -227,28 +227,32 @@ class Spectrum(_message.Message):
     def __init__(self, values: _Optional[_Iterable[float]] = ..., statistic: _Optional[_Union[Statistic, str]] = ...) -> None: ...
 
 class StreamMasksRequest(_message.Message):
-    __slots__ = ["block_continues", "fallbacks", "policy_only", "request"]
+    __slots__ = ["batch", "block_continues", "fallbacks", "policy_only", "request"]
+    BATCH_FIELD_NUMBER: _ClassVar[int]
     BLOCK_CONTINUES_FIELD_NUMBER: _ClassVar[int]
     FALLBACKS_FIELD_NUMBER: _ClassVar[int]
     POLICY_ONLY_FIELD_NUMBER: _ClassVar[int]
     REQUEST_FIELD_NUMBER: _ClassVar[int]
+    batch: _containers.RepeatedScalarFieldContainer[bytes]
     block_continues: bool
     fallbacks: _containers.RepeatedCompositeFieldContainer[FallbackCount]
     policy_only: bool
     request: ComputeMaskRequest
-    def __init__(self, request: _Optional[_Union[ComputeMaskRequest, _Mapping]] = ..., block_continues: bool = ..., policy_only: bool = ..., fallbacks: _Optional[_Iterable[_Union[FallbackCount, _Mapping]]] = ...) -> None: ...
+    def __init__(self, request: _Optional[_Union[ComputeMaskRequest, _Mapping]] = ..., block_continues: bool = ..., policy_only: bool = ..., fallbacks: _Optional[_Iterable[_Union[FallbackCount, _Mapping]]] = ..., batch: _Optional[_Iterable[bytes]] = ...) -> None: ...
 
 class StreamMasksResponse(_message.Message):
-    __slots__ = ["error", "policy", "result", "revision"]
+    __slots__ = ["batch", "error", "policy", "result", "revision"]
+    BATCH_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
     POLICY_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
+    batch: _containers.RepeatedScalarFieldContainer[bytes]
     error: RequestError
     policy: Policy
     result: ComputeMaskResponse
     revision: int
-    def __init__(self, result: _Optional[_Union[ComputeMaskResponse, _Mapping]] = ..., error: _Optional[_Union[RequestError, _Mapping]] = ..., policy: _Optional[_Union[Policy, _Mapping]] = ..., revision: _Optional[int] = ...) -> None: ...
+    def __init__(self, result: _Optional[_Union[ComputeMaskResponse, _Mapping]] = ..., error: _Optional[_Union[RequestError, _Mapping]] = ..., policy: _Optional[_Union[Policy, _Mapping]] = ..., revision: _Optional[int] = ..., batch: _Optional[_Iterable[bytes]] = ...) -> None: ...
 
 class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Callable, Iterable, Iterator, NamedTuple
 
 import grpc
+from google.protobuf.message import DecodeError
 
 from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import wire
@@ -16,6 +17,10 @@ from iqrm_client.native import Policy
 
 PATH = "/iqrm.v1.MaskService/StreamMasks"
 SOCKET_BYTES = 64 << 10  # Smaller writes fit the socket of a frozen replica for a long time.
+BATCH_REVISION, MOST_IN_BATCH, MOST_BATCH_BYTES = 2, 64, 256 << 10
+
+OnAnswers = Callable[["Stream", list[pb.StreamMasksResponse]], None]
+OnEnd = Callable[["Stream", MaskError], None]
 
 
 class Answer(NamedTuple):
@@ -50,18 +55,18 @@ class Stream:
     """gRPC's thread writes the requests. Its own reads the answers, and makes both callbacks."""
 
     def __init__(self, channel: grpc.Channel, metadata: list[tuple[str, str]],
-                 on_answer: Callable[["Stream", pb.StreamMasksResponse], None],
-                 on_end: Callable[["Stream", MaskError], None]) -> None:
+                 on_answers: OnAnswers, on_end: OnEnd) -> None:
         self.channel, self.is_open = channel, True
         self.unanswered: collections.deque[Call] = collections.deque()
         self.policy: Policy = []  # What its replica last told it.
         self.rounds = self.bytes_taken = 0
         # The second is when the server last showed life: by an answer, or by taking bulk data.
         self.started_at = self.moved_at = time.monotonic()
+        self._takes_batches = False
         self._unsent: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
         self._rpc: Any = channel.stream_stream(PATH, None, pb.StreamMasksResponse.FromString)(
             self._write(), metadata=metadata)
-        threading.Thread(target=self._read, args=[on_answer, on_end], daemon=True).start()
+        threading.Thread(target=self._read, args=[on_answers, on_end], daemon=True).start()
 
     def add(self, call: Call) -> None:
         self.bytes_taken += call.size
@@ -79,25 +84,47 @@ class Stream:
             rpc.cancel()
 
     def _write(self) -> Iterator[bytes]:
+        """Requests that are ready together leave in one message."""
+        batch: list[bytes] = []
+        for message in self._messages():
+            if batch and (message is None or len(batch) == MOST_IN_BATCH
+                          or sum(map(len, batch)) + len(message) > MOST_BATCH_BYTES):
+                yield wire.encode_batch(batch)
+                batch = []
+            if message is None:
+                continue
+            if len(message) > SOCKET_BYTES:
+                self.moved_at = time.monotonic()
+            if self._takes_batches:
+                batch.append(message)
+            else:
+                yield message
+
+    def _messages(self) -> Iterator[bytes | None]:
+        """None comes before each wait, and at the end."""
         while call := self._unsent.get():
             fallbacks = wire.encode_fallbacks(call.fallbacks)
             for message in call.messages():
-                if len(message) > SOCKET_BYTES:
-                    self.moved_at = time.monotonic()
                 yield message + fallbacks  # Parsed, that is the two merged.
                 fallbacks = b""
             del call  # An idle stream holds no block.
+            if self._unsent.empty():
+                yield None
+        yield None
 
-    def _read(self, on_answer: Callable[["Stream", pb.StreamMasksResponse], None],
-              on_end: Callable[["Stream", MaskError], None]) -> None:
+    def _read(self, on_answers: OnAnswers, on_end: OnEnd) -> None:
         cause = MaskError(grpc.StatusCode.UNAVAILABLE, "the stream ended without an answer")
         try:
-            for answer in self._rpc:
+            for message in self._rpc:
+                answers = list(map(pb.StreamMasksResponse.FromString, message.batch)) or [message]
                 self.moved_at = time.monotonic()
-                on_answer(self, answer)
+                self._takes_batches = answers[0].revision >= BATCH_REVISION
+                on_answers(self, answers)
         except grpc.RpcError as error:
             error.__traceback__ = None  # gRPC shuts down for a fork only once its calls are freed.
             cause = MaskError(self._rpc.code(), self._rpc.details() or "")
+        except (MaskError, DecodeError) as error:  # Later answers cannot be trusted.
+            cause = MaskError(grpc.StatusCode.INTERNAL, str(error))
         finally:
             self.cancel()
             self._rpc = None

@@ -97,20 +97,13 @@ class Transport:
         for call, outcome in ended:
             call.done(outcome)
 
-    def _on_answer(self, stream: Stream, message: pb.StreamMasksResponse) -> None:
+    def _on_answers(self, stream: Stream, messages: list[pb.StreamMasksResponse]) -> None:
         with self._locked():
-            if not stream.unanswered:
-                return stream.cancel()  # An answer to nothing: the later ones cannot be trusted.
-            call = stream.unanswered.popleft()
-            if message.HasField("policy"):
-                self.policy = stream.policy = wire.decode_policy(message.policy)
+            if len(messages) > len(stream.unanswered):
+                raise MaskError(StatusCode.INTERNAL, "the server answers what nobody has asked")
             self._policy_heard_at = self._connection.heard_at = stream.moved_at
-            if call.is_mask and not message.HasField("result"):
-                if (error := wire.decode_error(message.error)).code in PASSING:
-                    stream.close()  # The next attempt should go to another replica.
-                    return self._fail(stream, call, error)
-            self._outage, self._up_at = None, stream.moved_at
-            self._end(call, Answer(message, stream.policy))
+            for message in messages:
+                self._take_answer(stream, stream.unanswered.popleft(), message)
 
     def _on_end(self, stream: Stream, ended: MaskError) -> None:
         cause = diagnose(ended, self._connection.uses_tls)
@@ -187,7 +180,7 @@ class Transport:
                 and self._has_room(stream, call, now, starts_round)):
             if stream:
                 stream.close()
-            stream = Stream(channel, self._connection.metadata, self._on_answer, self._on_end)
+            stream = Stream(channel, self._connection.metadata, self._on_answers, self._on_end)
             self._streams.add(stream)
         self._current = call.carrier = stream
         stream.rounds += starts_round
@@ -200,6 +193,16 @@ class Transport:
         return not starts_round or (
             (stream.rounds < ROUNDS_PER_STREAM or self._connection.has_one_address)
             and now - stream.started_at < STREAM_SECONDS)
+
+    def _take_answer(self, stream: Stream, call: Call, message: pb.StreamMasksResponse) -> None:
+        if message.HasField("policy"):
+            self.policy = stream.policy = wire.decode_policy(message.policy)
+        if call.is_mask and not message.HasField("result"):
+            if (error := wire.decode_error(message.error)).code in PASSING:
+                stream.close()  # The next attempt should go to another replica.
+                return self._fail(stream, call, error)
+        self._outage, self._up_at = None, stream.moved_at
+        self._end(call, Answer(message, stream.policy))
 
     def _fail(self, stream: Stream, call: Call, cause: MaskError) -> None:
         if call not in self._calls or call.carrier is not stream:

@@ -59,6 +59,12 @@ def encode(head: bytes, block: NDArray[Any] | None) -> Iterator[bytes]:
         yield (b"" if start else head) + piece.SerializeToString()
 
 
+def encode_batch(messages: list[bytes]) -> bytes:
+    if len(messages) == 1:
+        return messages[0]
+    return pb.StreamMasksRequest(batch=messages).SerializeToString()
+
+
 def encode_fallbacks(fallbacks: Mapping[str, int]) -> bytes:
     counts = [pb.FallbackCount(beam=beam, blocks=blocks) for beam, blocks in fallbacks.items()]
     return pb.StreamMasksRequest(fallbacks=counts).SerializeToString() if counts else b""
