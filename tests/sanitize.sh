@@ -12,7 +12,7 @@ case ${1:-} in
 esac
 build=$PWD/build-$1
 deploy/install_packages.sh build test fuzz
-tests/support/fetch_prometheus.sh build/tools
+tests/support/fetch_tools.sh build/tools
 cmake -S . -B "$build" -G Ninja --log-level=WARNING -DIQRM_BUILD_TESTS=ON \
   -DCMAKE_BUILD_TYPE=None \
   -DCMAKE_CXX_FLAGS="-O1 -g1 -DNDEBUG -fno-sanitize-recover=all $flags"

@@ -135,7 +135,8 @@ void AddLoadCommand(CLI::App& app, LoadCommand& c) {
             "answered");
   AddNumber(app, "--jitter", c.jitter, 0, 1e5,
             "Add up to this many seconds to each period");
-  app.add_flag("--burst", c.burst, "All nodes send at the same instant");
+  app.add_flag("--burst", c.burst,
+               "All beams send at the same instant, each node's in one call");
   AddNumber(app, "--channels", c.channels, 1, kMaxFileChannels,
             "Frequency channels");
   AddNumber(app, "--block-samples", c.block_samples, 2, 1 << 20,

@@ -39,7 +39,8 @@ struct ServerOptions {
 
   Limits limits;
   size_t max_message_bytes = size_t{64} << 20;
-  // Of a raw block in pieces that is masked in time, and so must be held whole.
+  // Of a raw block in pieces that is searched for bursts or pulses, and so held
+  // whole.
   size_t max_block_bytes = size_t{64} << 20;
   // Unary calls that may wait for a worker. A longer queue rides out a larger
   // burst, and answers later.

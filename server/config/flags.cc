@@ -57,7 +57,7 @@ void AddLimits(CLI::App& app, ServerOptions& o) {
   AddNumber(app, "--max-spectra", o.limits.max_spectra, 1, 1024,
             "Spectra or statistics in a request");
   AddNumber(app, "--max-samples", o.limits.max_samples, 1, 1 << 28,
-            "Samples in a block that is masked in time");
+            "Samples in a block that is searched for bursts or pulses");
   AddNumber(app, "--max-block-bytes", o.max_block_bytes, 1, size_t{1} << 36,
             "Bytes in such a block, sent raw in pieces");
   AddNumber(app, "--max-message-bytes", o.max_message_bytes, 1, 1 << 30,

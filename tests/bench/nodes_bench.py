@@ -29,8 +29,7 @@ def python_node(kind, target, name):
     spectra = np.random.default_rng(int(name)).normal(10, 0.1, (BEAMS, 1024)).astype("f4")
     requests = [iqrm_client.Request(spectrum=spectrum, beam=f"{name}/{beam}", band=(1712, -0.836))
                 for beam, spectrum in enumerate(spectra)]
-    client = iqrm_client.Client(target, deadline=60,
-                                compute="here" if kind == "python here" else "server")
+    client = iqrm_client.Client(target, compute="here" if kind == "python here" else "server")
     client.wait_until_connected()
     start, seconds, period = map(float, input("ready\n").split())
     cpu, due, delays = time.process_time(), start, []

@@ -31,6 +31,7 @@ void Take(const MaskRequest& request, MaskResult result) {
   result = {a, b, n, c, p, q, r, s, memory};
   const auto& [radius, threshold, ignored, statistics, method, time] = result.applied;
   const auto [samples, energy, pulse_channels] = Bursts();
+  const auto [deadline, send, piece_bytes, fallback, credentials] = ClientOptions();
 }
 """
 

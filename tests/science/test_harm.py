@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from science.filters import PARKES_FILE
-from science.harm import SAFE, scores, signals
+from science.filters import PARKES_FILE, cleaned
+from science.harm import LENGTH, SAFE, pulse, scores, signal, signals
 from science.pulse_search import load, save
 from science.pulses import ASKAP
 from science.scenes import BLOCK
@@ -27,6 +27,24 @@ def test_signals_are_kept_and_decoys_are_not(name, request):
         assert np.mean([scores(*draw(name, seed), SAFE) for seed in range(4)], axis=0).max() <= 10
     else:
         assert min(scores(*draw(name), SAFE)) >= (90 if "Like" in name else 97)
+
+
+@pytest.mark.parametrize("period, width", [(None, 800), (70, 1.5), (30, 1.5)])
+def test_a_very_wide_burst_and_a_train_of_equal_pulses_are_kept(period, width):
+    random = np.random.default_rng(3)
+    times = np.arange(10, LENGTH - 200, period) if period else [3.2 * BLOCK]
+    delays = ASKAP.delays(70 if period else 30_000)
+    drawn = signal(ASKAP, (delays - delays[100]).clip(0), 100 if period else 300,
+                   sum(pulse(width, time) for time in times), 1.0 * (abs(np.arange(336) - 117) < 17))
+    assert min(scores(drawn, random, SAFE[:2])) >= 97
+
+
+def test_the_auto_filter_still_takes_a_part_of_broadband_impulses():
+    sigmas = np.random.default_rng(4).standard_normal((4 * BLOCK, 336), "f4")
+    sigmas[np.arange(len(sigmas)) % 100 < 8] += 1
+    data = np.rint(40 + 4.5 * sigmas).astype("u1")
+    assert cleaned(data, ASKAP, "--filter", "auto", "-r", "level").sum(1).std() < (
+        0.75 * data.sum(1).std())
 
 
 def test_the_published_method_erases_a_narrow_burst():

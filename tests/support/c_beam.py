@@ -37,12 +37,16 @@ def client_library():
 
 
 @contextlib.contextmanager
-def c_client(target, deadline_ms):
-    """One with no fallback."""
+def c_client(target, deadline_ms, fallback=False, send=None, compute=None, ca_file=None,
+             token_file=None):
     options, client, c = c_void_p(), c_void_p(), client_library()
     assert not (c.iqrm_client_options_create(byref(options))
                 or c.iqrm_client_options_set_deadline(options, deadline_ms)
-                or c.iqrm_client_options_set_fallback(options, 0)
+                or c.iqrm_client_options_set_fallback(options, fallback)
+                or c.iqrm_client_options_set_send_raw(options, send == "raw")
+                or c.iqrm_client_options_set_compute_here(options, compute == "here")
+                or c.iqrm_client_options_set_token_file(options, token_file and token_file.encode())
+                or ca_file and c.iqrm_client_options_set_tls(options, ca_file.encode(), *[None] * 3)
                 or c.iqrm_client_connect(target.encode(), options, byref(client)))
     c.iqrm_client_options_destroy(options)
     try:

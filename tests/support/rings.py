@@ -199,12 +199,12 @@ class RealRing(Ring):
 class Filter:
     """An iqrm-dada that has joined its rings."""
 
-    def __init__(self, source, sink, *flags, metrics=False):
+    def __init__(self, source, sink, *flags, metrics=False, **options):
         self._log = tempfile.NamedTemporaryFile()
         self.process = subprocess.Popen(
             [BIN / source.program, source.key, *(["-o", sink.key] if sink else []),
              *(["--metrics-listen", "127.0.0.1:0"] if metrics else []), *map(str, flags)],
-            stderr=self._log)
+            stderr=self._log, **options)
         self.wait_for_log("waiting for an observation")
 
     @property

@@ -21,14 +21,14 @@ namespace {
 
 std::atomic<bool> interrupted = false;
 
-// A node sends a block of all its beams at once.
+// A block of each beam in a group: one beam, or all those of a node.
 struct Turn {
   double time;  // Since the start.
-  size_t node;
+  size_t group;
   uint64_t sequence;
 
   bool operator>(const Turn& other) const {
-    return std::pair(time, node) > std::pair(other.time, other.node);
+    return std::pair(time, group) > std::pair(other.time, other.group);
   }
 };
 
@@ -66,14 +66,17 @@ class LoadRun {
  private:
   double Now() const { return Seconds(Clock::now() - start_).count(); }
   bool IsFlatOut() const { return command_.period == 0; }
+  size_t Groups() const {
+    const bool is_spread = !command_.burst && !IsFlatOut();
+    return std::min(command_.beams, is_spread ? SIZE_MAX : clients_.size());
+  }
 
   // Keeps to the schedule whatever the answers do, so that a slow server shows
   // as latency and not as less load.
   void Play() {
-    const size_t nodes = std::min(clients_.size(), command_.beams);
-    for (size_t node = 0; node < nodes; ++node) {
+    for (size_t group = 0; group < Groups(); ++group) {
       turns_.push(
-          {command_.burst ? 0 : command_.period * node / nodes, node, 0});
+          {command_.burst ? 0 : command_.period * group / Groups(), group, 0});
     }
     std::mt19937_64 random(command_.seed);
     std::uniform_real_distribution<double> jitter(0, command_.jitter);
@@ -81,7 +84,7 @@ class LoadRun {
       Submit(*turn);
       if (IsFlatOut()) continue;
       const std::lock_guard lock(mutex_);
-      turns_.push({turn->time + command_.period + jitter(random), turn->node,
+      turns_.push({turn->time + command_.period + jitter(random), turn->group,
                    turn->sequence + 1});
     }
   }
@@ -103,7 +106,7 @@ class LoadRun {
   }
 
   size_t BeamOf(const Turn& turn, size_t index) const {
-    return turn.node + index * clients_.size();
+    return turn.group + index * Groups();
   }
 
   void Submit(const Turn& turn) {
@@ -111,7 +114,7 @@ class LoadRun {
     for (size_t i = 0; BeamOf(turn, i) < command_.beams; ++i) {
       requests.push_back(inputs_.Request(BeamOf(turn, i), turn.sequence));
     }
-    clients_[turn.node]->MaskManyThen(
+    clients_[turn.group % clients_.size()]->MaskManyThen(
         requests, [this, turn](const Client::Results& results) {
           Receive(turn, results);
         });
@@ -127,7 +130,7 @@ class LoadRun {
     const std::lock_guard lock(mutex_);
     report_.wrong += wrong;
     for (const auto& result : results) report_.Add(result, now - turn.time);
-    if (IsFlatOut()) turns_.push({now, turn.node, turn.sequence + 1});
+    if (IsFlatOut()) turns_.push({now, turn.group, turn.sequence + 1});
     if (--in_flight_ == 0 || IsFlatOut()) changed_.notify_one();
   }
 

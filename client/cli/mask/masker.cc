@@ -70,10 +70,9 @@ void Masker::WarnOfOutage(uint64_t block) {
   if (now.fallbacks == before.fallbacks) {
     outage_->is_told &= now.answered == before.answered;
   } else if (!std::exchange(outage_->is_told, true)) {
-    Warn("server ", connection_.server, " does not answer; ",
-         waits_for_server() ? "falling back to this process from block "
-                            : "masking goes on without it at block ",
-         block, ": ", now.last_failure.ToString());
+    Warn("server ", connection_.server, " does not answer; falling back to ",
+         waits_for_server() ? "this process" : "its last policy",
+         " from block ", block, ": ", now.last_failure.ToString());
   }
 }
 

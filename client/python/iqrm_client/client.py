@@ -88,7 +88,7 @@ class Client:
         Each fails or falls back alone. A malformed request raises before any is sent.
         """
         end = time.monotonic() + (self._deadline if deadline is None else deadline)
-        jobs = list(map(Job, requests))
+        jobs = list(map(self._new_job, requests))
         with PROCESS.calling():
             for job in jobs:
                 self._start(job, end, starts_round=job is jobs[0])
@@ -101,8 +101,8 @@ class Client:
         """
         if self._is_here:
             return (self.mask_many([request])[0] for request in requests)
-        return pipeline(requests, lambda job: self._start(job, time.monotonic() + self._deadline,
-                                                          is_ahead=True), not self._fallback)
+        return pipeline(map(self._new_job, requests), raises=not self._fallback, start=lambda job:
+                        self._start(job, time.monotonic() + self._deadline, is_ahead=True))
 
     def wait_until_connected(self) -> None:
         """Optional: checks the target and the credentials, and learns the policy."""
@@ -126,6 +126,12 @@ class Client:
     def _check_open(self) -> None:
         if self._connection.is_closed():
             raise ValueError("the client is closed")
+
+    def _new_job(self, request: Request) -> Job:
+        job = Job(request)
+        if not self._is_here:
+            job.head()  # So that a malformed request raises now.
+        return job
 
     def _start(self, job: Job, end: float, starts_round: bool = True,
                is_ahead: bool = False) -> None:
@@ -176,7 +182,10 @@ class Client:
     def _mask_and_report(self, job: Job, policy: native.Policy | None) -> Result:
         result = job.mask_here(policy or [])
         result.fallback = policy is None
-        head, beam = job.head, result.beam  # The report holds nothing else.
+        if cause := self._transport.why_not_report():
+            self._count_fallback(result.beam, cause)
+            return result
+        head, beam = job.head(), result.beam  # The report holds nothing else.
 
         def note(outcome: Answer | MaskError) -> None:
             if isinstance(outcome, MaskError):

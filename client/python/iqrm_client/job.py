@@ -15,7 +15,7 @@ class Job:
     def __init__(self, request: Request) -> None:
         """Raises ValueError or TypeError for a malformed request."""
         self.given = self.sent = describe(request)
-        self.head = wire.encode_head(self.given)
+        self._head: bytes | None = None
         self.has_block = True  # Whether the caller has not yet had the chance to overwrite it.
         self.is_unanswered = False  # Whether its result is an error that no server gave.
         self._reduced_under: Policy | None = None
@@ -28,7 +28,12 @@ class Job:
         if reduces and "block" in self.given:
             self.sent, self._reduced_under = as_service(native.reduce, self.given, policy), policy
         if self._reduced_under is not None or self.given["memory"]:
-            self.head = wire.encode_head(self.sent)
+            self._head = None
+
+    def head(self) -> bytes:
+        """All that it sends but a raw block. Raises for a value that does not fit its field."""
+        self._head = self._head or wire.encode_head(self.sent)
+        return self._head
 
     def release_block(self) -> None:
         """Lets the caller overwrite it."""
@@ -39,10 +44,10 @@ class Job:
 
     def size(self) -> int:
         """Of what it sends, in bytes."""
-        return len(self.head) + (int(self.sent["block"].nbytes) if "block" in self.sent else 0)
+        return len(self.head()) + (int(self.sent["block"].nbytes) if "block" in self.sent else 0)
 
     def messages(self) -> Iterator[bytes]:
-        return wire.encode(self.head, self.sent.get("block"))
+        return wire.encode(self.head(), self.sent.get("block"))
 
     def end(self, outcome: Result | Exception) -> None:
         self._outcome = outcome

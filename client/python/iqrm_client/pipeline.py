@@ -5,14 +5,14 @@ import threading
 from typing import Callable, Iterable, Iterator
 
 from iqrm_client.job import Job
-from iqrm_client.messages import Request, Result
+from iqrm_client.messages import Result
 from iqrm_client.process import PROCESS
 
 # A request takes one place, and a raw block one more for each half MiB.
 PLACES, PLACE_BYTES = 64, 512 << 10
 
 
-def pipeline(requests: Iterable[Request], start: Callable[[Job], None],
+def pipeline(jobs: Iterable[Job], start: Callable[[Job], None],
              raises: bool) -> Iterator[Result]:
     """With `raises`, a request that gets no answer ends the run."""
     # None follows the last job; an exception ends the run.
@@ -21,7 +21,7 @@ def pipeline(requests: Iterable[Request], start: Callable[[Job], None],
 
     def start_all() -> None:
         try:
-            for job in map(Job, requests):
+            for job in jobs:
                 if is_left.is_set():
                     return
                 start(job)

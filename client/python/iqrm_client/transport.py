@@ -10,7 +10,7 @@ import contextlib
 import math
 import threading
 import time
-from typing import Callable, Iterator
+from typing import Any, Callable, Iterator
 
 from grpc import StatusCode
 
@@ -48,6 +48,8 @@ class Transport:
         self._streams: set[Stream] = set()
         self._current: Stream | None = None
         self._alarm: float | None = None  # When the timer's thread wakes, if there is one.
+        self._review_at = math.inf  # When it looks at every call, and not just at new reports.
+        self._reports: list[Call] = []
         self._outage: MaskError | None = None  # Why the service counts as down.
         self._probe: Call | None = None
         self._up_at = self._policy_heard_at = -math.inf
@@ -66,18 +68,21 @@ class Transport:
             self._review(call, time.monotonic(), starts_round)
             self._keep_probing()
 
-    def report(self, call: Call) -> None:
-        """Sends a call soon, from the timer's thread, or else drops it."""
+    def why_not_report(self) -> MaskError | None:
+        """A report is dropped while the service is down, or too many are under way."""
         if PROCESS.is_broken:
-            return call.done(PROCESS.fork_error())
-        with self._locked():
+            return PROCESS.fork_error()
+        if self._report_bytes > MOST_REPORT_BYTES:
+            return MaskError(StatusCode.UNAVAILABLE, "too many reports wait for the service")
+        return self._outage if self._probe in self._calls else None
+
+    def report(self, call: Call) -> None:
+        """Sends a call soon, from the timer's thread."""
+        with self._changed:
             self._calls[call] = None
+            self._reports.append(call)
             self._report_bytes += call.size + REPORT_UPKEEP
-            call.next_attempt = call.started + REPORT_DELAY
-            if self._report_bytes > MOST_REPORT_BYTES:
-                self._end(call, MaskError(StatusCode.UNAVAILABLE,
-                                          "too many reports wait for the service"))
-            self._ring_by(call.next_attempt)
+            self._wake_by(call.started + REPORT_DELAY)
 
     def settle(self, seconds: float) -> None:
         """Waits for the calls that no caller does, and then drops them."""
@@ -91,7 +96,8 @@ class Transport:
     @contextlib.contextmanager
     def _locked(self, may_open: bool = False) -> Iterator[None]:
         """A fork must not find a channel half open, nor wait for a thread that waits for it."""
-        with PROCESS.lock if may_open else contextlib.nullcontext(), self._changed:
+        outer: Any = PROCESS.lock if may_open else contextlib.nullcontext()
+        with outer, self._changed:
             yield
             ended, self._ended = self._ended, []
         for call, outcome in ended:
@@ -125,12 +131,15 @@ class Transport:
                     self._changed.wait(left)
             with self._locked(may_open=True):
                 now = time.monotonic()
-                self._alarm = now + STREAM_SECONDS
                 if not self._calls:
-                    self._alarm = None
+                    self._alarm, self._review_at, self._reports = None, math.inf, []
                     return
-                for i, call in enumerate(list(self._calls)):
-                    self._review(call, now, starts_round=i == 0)
+                due, self._reports = self._reports, []
+                if self._review_at <= now:
+                    due, self._review_at = list(self._calls), math.inf
+                self._alarm = min(self._review_at, now + STREAM_SECONDS)
+                for call in filter(self._calls.__contains__, due):
+                    self._review(call, now, starts_round=call is due[0])
                 self._keep_probing()
                 for stream in self._streams:  # Spares the server the work that nobody waits for.
                     if stream.unanswered and self._calls.keys().isdisjoint(stream.unanswered):
@@ -138,12 +147,16 @@ class Transport:
 
     # The rest need the lock.
 
-    def _ring_by(self, when: float) -> None:
+    def _wake_by(self, when: float) -> None:
         if self._alarm is None:
             threading.Thread(target=self._keep_time, daemon=True).start()
         if self._alarm is None or when < self._alarm:
             self._alarm = when
             self._changed.notify_all()
+
+    def _review_by(self, when: float) -> None:
+        self._review_at = min(self._review_at, when)
+        self._wake_by(when)
 
     def _review(self, call: Call, now: float, starts_round: bool) -> None:
         """Takes the call's next step, if that is due."""
@@ -151,7 +164,7 @@ class Transport:
         # A moving stream is only busy, and a second copy would add to that.
         due = max(call.next_attempt, stream.moved_at + call.patience if stream else 0)
         if due > now and call.deadline > now:
-            return self._ring_by(min(due, call.deadline))
+            return self._review_by(min(due, call.deadline))
         if stream:
             stream.close()
         if self._connection.is_closed():
@@ -185,7 +198,7 @@ class Transport:
         self._current = call.carrier = stream
         stream.rounds += starts_round
         stream.add(call)
-        self._ring_by(min(call.next_attempt, call.deadline))
+        self._review_by(min(call.next_attempt, call.deadline))
 
     def _has_room(self, stream: Stream, call: Call, now: float, starts_round: bool) -> bool:
         if call.attempts > 1 and stream.bytes_taken + call.size > MOST_RETRIED_BYTES:
@@ -210,7 +223,7 @@ class Transport:
         # The first retries are immediate, because they go to other replicas.
         backoff = 0 if call.attempts < 3 else min(0.005 * 2 ** min(call.attempts - 3, 6), 0.2)
         call.carrier, call.failure, call.next_attempt = None, cause, time.monotonic() + backoff
-        self._ring_by(min(call.next_attempt, call.deadline))
+        self._review_by(min(call.next_attempt, call.deadline))
 
     def _give_up(self, call: Call) -> None:
         cause = (call.failure if call.attempts else self._outage) or MaskError(*LATE)

@@ -62,12 +62,12 @@ def encode(head: bytes, block: NDArray[Any] | None) -> Iterator[bytes]:
 def encode_batch(messages: list[bytes]) -> bytes:
     if len(messages) == 1:
         return messages[0]
-    return pb.StreamMasksRequest(batch=messages).SerializeToString()
+    return b"".join(bytes_field(pb.StreamMasksRequest.BATCH_FIELD_NUMBER, m) for m in messages)
 
 
 def encode_fallbacks(fallbacks: Mapping[str, int]) -> bytes:
     counts = [pb.FallbackCount(beam=beam, blocks=blocks) for beam, blocks in fallbacks.items()]
-    return pb.StreamMasksRequest(fallbacks=counts).SerializeToString() if counts else b""
+    return bytes(pb.StreamMasksRequest(fallbacks=counts).SerializeToString()) if counts else b""
 
 
 def decode(value: Any) -> Any:

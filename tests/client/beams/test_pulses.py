@@ -12,6 +12,7 @@ from iqrm_client import Beam, Client, Request
 from support.bright_pulse import (ARRIVALS, BAND, BLOCK, FLAGS, LIT, SPOILED, pulse_blocks,
                                   pulse_file)
 from support.c_beam import CBeam, library
+from support.files import write_filterbank
 from support.programs import Server, blocks, iqrm
 from support.rpc import Stub, masked, on_stream, pb
 
@@ -132,3 +133,11 @@ def test_a_masked_pulse_gets_a_warning(command, send, shared_server):
     assert f"sample {2 * BLOCK + ARRIVALS[40]}, in channels 40-59; pass --keep-pulses" in warning
     assert warnings(ARRIVALS, "--keep-pulses") == ""
     assert warnings(ARRIVALS[::-1]) == warnings(ARRIVALS * 0 + 700) == ""
+
+
+def test_a_pulse_in_channels_that_were_masked_before_gets_its_warning():
+    quiet, _, last = pulse_blocks()
+    spoiled = quiet.astype(int)
+    spoiled[:, 40:60] = (3 * spoiled[:, 40:60] - 200).clip(0, 255)
+    path = write_filterbank("a.fil", np.concatenate([quiet, quiet, spoiled, last])[:, None])
+    assert "--keep-pulses" in iqrm("mask", path, *FLAGS).stderr

@@ -172,6 +172,33 @@ TEST(C, CarriesTheMemoryOfSpectra) {
   EXPECT_TRUE(memory_mattered);
 }
 
+TEST(C, MasksManyBeamsAndEachFailsAlone) {
+  const Beam a = NewBeam(), b = NewBeam(), c = NewBeam();
+  const auto block = Scene(SampleType::kUint8, Layout::kTimeMajor, 1);
+  iqrm_beam* beams[] = {a.get(), b.get(), c.get()};
+  const void* const data[] = {block.data(), nullptr, block.data()};
+  std::vector<uint8_t> alone(kChannels), second(kChannels, 7), third = second;
+  uint8_t* const masks[] = {nullptr, second.data(), third.data()};
+  int codes[3] = {};
+  ASSERT_EQ(
+      iqrm_beam_mask_block(b.get(), block.data(), kSamples, 0, alone.data()),
+      IQRM_OK);
+  EXPECT_EQ(iqrm_beams_mask_blocks(beams, 3, data, kSamples, 0, masks, codes),
+            IQRM_INVALID_ARGUMENT);
+  EXPECT_STREQ(iqrm_last_error(), "beams[1]: data: is NULL");
+  EXPECT_THAT(codes, ElementsAre(IQRM_OK, IQRM_INVALID_ARGUMENT, IQRM_OK));
+  EXPECT_THAT(second, Each(7));
+  EXPECT_EQ(third, alone);
+
+  beams[2] = a.get();
+  EXPECT_NE(iqrm_beams_mask_blocks(beams, 3, data, kSamples, 0, masks, codes),
+            IQRM_OK);
+  EXPECT_STREQ(iqrm_last_error(), "beams[2]: comes twice");
+  EXPECT_THAT(codes, Each(IQRM_INVALID_ARGUMENT));
+  EXPECT_EQ(iqrm_beams_mask_spectra(nullptr, 0, nullptr, 1, nullptr, nullptr),
+            IQRM_OK);
+}
+
 TEST(C, CountsLostSamples) {
   const Beam beam = NewBeam();
   auto data = Scene(SampleType::kUint8, Layout::kTimeMajor, 0);

@@ -15,7 +15,8 @@ def load(target, *options, **expected):
     return json.loads(done.stdout)
 
 
-@pytest.mark.parametrize("options", [[], ["--burst"], ["--send", "raw"]])
+@pytest.mark.parametrize("options", [[], ["--burst"], ["--send", "raw"],
+                                     ["--burst", "--compute", "here", "--method", "robust"]])
 def test_the_schedule_sets_the_number_of_blocks(server, options):
     report = load(server.target, "--beams", 10, "--connections", 3, "--period", 0.125, *options)
     assert (report["sent"], report["answered"], report["wrong"]) == (40, 40, 0)

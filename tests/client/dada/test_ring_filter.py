@@ -1,6 +1,7 @@
 """iqrm-dada against iqrm clean, on rings made of files and on PSRDADA's."""
 
 import json
+import resource
 import signal
 import time
 from pathlib import Path
@@ -142,15 +143,18 @@ def test_each_observation_is_a_new_pointing(ring, served, shared_server):
 
 @on_both
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
-def test_the_server_fails_half_way(ring, fault):
+@pytest.mark.parametrize("compute", [[], ["--compute", "server"]], ids=["here", "server"])
+def test_the_server_fails_half_way(ring, fault, compute):
     options = [*SHORT, "--method", "robust"]
     path = small(samples=4000)
     head, body = split(path)
     with Server() as server, ring(FRAME) as source, ring(FRAME) as sink, \
-            Filter(source, sink, *options, "--server", server.target, metrics=True) as running:
+            Filter(source, sink, *options, "--server", server.target, *compute,
+                   metrics=True) as running:
         reading = in_background(sink.read)
         source.write(head, body[:len(body) // 2], end=False)
         wait_for(lambda: running.metrics().total("iqrm_dada_blocks_total") == 80)
+        wait_for(lambda: server.blocks() == 80)
         server.halt(fault)
         try:
             start = time.monotonic()
@@ -163,11 +167,37 @@ def test_the_server_fails_half_way(ring, fault):
             server.process.kill()
             server.process.wait()
         assert same(result, cleaned(path, *options))
+        wait_for(lambda: 80 <= running.metrics().total("iqrm_dada_fallback_blocks_total") < 160)
         metrics = running.metrics()
-        assert 80 <= metrics.total("iqrm_dada_fallback_blocks_total") < 160
         assert metrics.total("iqrm_dada_unmasked_blocks_total") == 0
         assert metrics.total("iqrm_dada_block_seconds_count") == 40
-        assert "falling back" in running.log
+        pass_through(source, sink, (head, body))
+        assert running.log.count("falling back") == 1
+
+
+def test_by_default_it_follows_the_policy_and_never_waits():
+    Path("policy.yaml").write_text("method: robust\nthreshold: 5")
+    path = small()
+    expected = cleaned(path, *SHORT, "--method", "robust", "--threshold", 5)
+    with Server("--policy", "policy.yaml") as server, FolderRing(FRAME) as source, \
+            FolderRing(FRAME) as sink, \
+            Filter(source, sink, *SHORT, "--server", server.target, "--deadline", 600) as running:
+        server.halt()
+        try:
+            assert same(pass_through(source, sink, split(path)), [expected])
+        finally:
+            server.process.send_signal(signal.SIGCONT)
+        running.stop()
+        assert server.blocks() == 24
+
+
+def test_it_goes_on_when_no_thread_can_start():
+    def leave_no_room_for_stacks():
+        resource.setrlimit(resource.RLIMIT_STACK, (1 << 47, 1 << 47))
+
+    with FolderRing(FRAME) as source, FolderRing(FRAME) as sink, \
+            Filter(source, sink, "--threads", 4, preexec_fn=leave_no_room_for_stacks):
+        assert same(pass_through(source, sink, split(small())), [cleaned("in.dada")])
 
 
 def test_all_beams_wait_for_the_server_together(server):
@@ -198,7 +228,7 @@ def test_what_cannot_be_masked_passes_unchanged(ring):
     nonsense, empty = (b"\xff" * 4096, b"abc"), (fine[0], b"")
     with Server("--max-channels", 64) as server, ring(FRAME) as source, ring(5000) as sink, \
             Filter(source, sink, *SHORT, "--server", server.target, "--deadline", 20,
-                   metrics=True) as running:
+                   "--compute", "server", metrics=True) as running:
         assert same(pass_through(source, sink, voltages, wide, nonsense, empty, fine),
                     [voltages, wide, nonsense, empty, cleaned("in.dada", *SHORT)])
         assert running.metrics().total("iqrm_dada_unmasked_blocks_total") == 6 + 6 + 1

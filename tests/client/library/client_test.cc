@@ -100,6 +100,26 @@ TEST_F(ClientTest, PipelinesFromManyThreads) {
   }
 }
 
+TEST_F(ClientTest, ManyComeInOrderFromManyThreadsAndEachFailsAlone) {
+  std::vector<MaskRequest> requests;
+  for (uint64_t i = 0; i < 150; ++i) requests.push_back(SpectrumRequest(i));
+  requests[7].options.radius = 0;
+  for (const Compute compute : {Compute::kServer, Compute::kHere}) {
+    Client client = Connect({.compute = compute});
+    ASSERT_TRUE(client.WaitUntilConnected().ok());
+    EXPECT_TRUE(client.MaskMany({}).empty());
+    const auto mask_all = [&] {
+      const Client::Results results = client.MaskMany(requests);
+      ASSERT_EQ(results.size(), requests.size());
+      for (size_t i = 0; i < results.size(); ++i) {
+        EXPECT_EQ(results[i], ComputeMask(requests[i])) << i;
+      }
+    };
+    std::vector<std::jthread> threads(4);
+    for (std::jthread& thread : threads) thread = std::jthread(mask_all);
+  }
+}
+
 TEST_F(ClientTest, ARefusedRequestFailsAlone) {
   server_ = StartServer({.limits = {.max_channels = 200}});
   Client client = Connect();

@@ -52,6 +52,22 @@ TEST_P(RobustClientTest, CallsInFlightTogetherKeepTheirOrder) {
   }
 }
 
+TEST_P(RobustClientTest, ManyCarryTheMemoryWhereverTheyAreMasked) {
+  std::vector<MaskRequest> requests;
+  for (size_t block = 0; block < RobustScene::kBlocks; ++block) {
+    requests.push_back(scene_.Request(block));
+  }
+  for (const Compute compute : {Compute::kServer, Compute::kHere}) {
+    ClientOptions options = GetParam();
+    options.compute = compute;
+    options.deadline = 60s;
+    Client client = Client::Connect(Loopback(server_->port()), options).value();
+    ASSERT_TRUE(client.WaitUntilConnected().ok());
+    EXPECT_EQ(client.MaskMany(requests),
+              Client::Results(expected_.begin(), expected_.end()));
+  }
+}
+
 TEST_P(RobustClientTest, FailoverAndFallbackChangeNoMask) {
   std::unique_ptr<Server> other = StartServer();
   Client client =

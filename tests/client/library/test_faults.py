@@ -31,7 +31,7 @@ def replicas():
 def play(replicas, seconds, *options):
     load = Load(",".join(server.target for server in replicas), "--beams", 768,
                 "--connections", 66 if LONG else 8, "--deadline", DEADLINE,
-                "--duration", seconds, *options)
+                "--duration", seconds, "--burst", *options)
     for server in replicas:
         server.wait_for_blocks(100)
     return load

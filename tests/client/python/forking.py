@@ -9,6 +9,8 @@ from iqrm_client import Client, MaskError, Request
 TARGET = sys.argv[1]
 SPIKE = Request(spectrum=[1, 1, 1, 9, 1, 1, 1, 1])
 strict, falling_back = Client(TARGET, deadline=30), Client(TARGET, deadline=30, fallback=True)
+here = Client(TARGET, deadline=30, compute="here")
+here.wait_until_connected()
 
 
 def source(way):
@@ -29,6 +31,7 @@ ways = ["falling_back.result(SPIKE)", "strict.result(SPIKE)", "next(strict.strea
         "Client(TARGET, deadline=30).result(SPIKE)"]
 if sys.argv[2] == "idle":
     for _ in range(3):
+        assert in_children("here.result(SPIKE)") == [source("here.result(SPIKE)")] == ["service"]
         assert in_children(*ways * 5) == list(map(source, ways * 5)) == ["service"] * 20
 else:
     # A stream keeps its channel open through the fork.

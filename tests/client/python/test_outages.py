@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -19,6 +20,7 @@ from support.certificates import Authority, replace
 from support.files import masks_of, noise, split_filterbank, write_filterbank
 from support.name_server import NameServer
 from support.programs import LONG, Server, wait_for
+from support.proxies import nginx
 from support.python import robust_blocks, spiky, verdict, where
 
 SPIKE = Request(spectrum=spiky(4))
@@ -89,9 +91,12 @@ def test_the_fallback_has_the_policy_and_the_memory_and_is_reported(send):
             expected = list(map(verdict, client.stream(requests)))
         assert expected[1][2] and expected[1][0][4] and expected[3][1]
         client = Client(server.target, deadline=30, fallback=True, send=send)
-        results = client.stream(requests)
+        is_killed = threading.Event()
+        results = client.stream(request for i, request in enumerate(requests)
+                                if i == 0 or is_killed.wait(60))
         first = next(results)
         kill(server)
+        is_killed.set()
     results = [first, *results]
     assert list(map(verdict, results)) == expected
     assert [result.fallback for result in results] == [False] + [True] * 4
@@ -140,6 +145,23 @@ def test_it_finishes_the_result_of_a_server_that_skips_the_bursts(shared_server)
                                                for block in robust_blocks()), robust_blocks()):
             assert verdict(result) == verdict(alone.result(block=block)) and not result.fallback
     old.stop(0).wait()
+
+
+@pytest.mark.parametrize("fallback", [False, True])
+def test_a_stream_outlives_those_that_a_proxy_ends(shared_server, fallback):
+    requests = [Request(spectrum=np.roll(np.resize(spiky(4), 1024), i)) for i in range(1000)]
+    with nginx(shared_server.target) as target:
+        with Client(target, deadline=30, fallback=fallback) as client:
+            results = list(client.stream(requests))
+    assert not any(result.fallback for result in results)
+    assert [where(r.mask) for r in results] == [where(iqrm_client.result(r).mask) for r in requests]
+
+
+def test_a_stream_with_a_fallback_sends_ahead(server):
+    with Client(server.target, deadline=30, fallback=True) as client:
+        results = client.stream([SPIKE] * 20)
+        next(results)
+        wait_for(lambda: server.blocks() == 20)
 
 
 def test_a_silent_service_costs_one_deadline(server):

@@ -56,6 +56,16 @@ def test_a_stream_keeps_its_order_and_a_refusal_fails_alone(client):
     assert all(where(result.mask) == [1 + result.sequence % 60] for result in results)
 
 
+def test_many_keep_their_order_and_a_refusal_fails_alone(client):
+    requests = [Request(spectrum=spiky(1 + i % 60), radius=0 if i == 70 else None)
+                for i in range(200)] + [Request(block=noise()[:, 0], threshold=10)]
+    results = client.mask_many(requests)
+    assert results[70].error.code == grpc.StatusCode.INVALID_ARGUMENT
+    assert [result.error or where(result.mask) for result in results] == [
+        results[70].error if i == 70 else [1 + i % 60] for i in range(200)] + [LOUD]
+    assert client.mask_many([]) == []
+
+
 def test_a_refused_block_fails_alone_and_alike_wherever_it_is_reduced(client):
     good, bad = (Request(block=noise()[:, 0], ignore=[channel]) for channel in (0, 48))
     assert [bool(result.error) for result in client.stream([good, bad, good])] == [0, 1, 0]
@@ -126,15 +136,18 @@ def test_mutual_tls_and_a_token():
 
 
 @pytest.mark.parametrize("by_policy", [False, True])
-@pytest.mark.parametrize("streamed", [False, True])
-@pytest.mark.parametrize("send", ["statistic", "raw"])
-def test_the_robust_method_carries_each_beams_memory(by_policy, streamed, send):
+@pytest.mark.parametrize("call", ["result", "stream", "mask_many"])
+@pytest.mark.parametrize("route", [{}, {"send": "raw"}, {"compute": "here"}], ids=str)
+def test_the_robust_method_carries_each_beams_memory(by_policy, call, route):
     Path("policy.yaml").write_text("method: robust" if by_policy else "version: 1")
     data = robust_blocks()
     requests = [Request(block=block, beam=beam, method=None if by_policy else "robust")
                 for block in data for beam in "ab"]
-    with Server("--policy", "policy.yaml") as server, Client(server.target, send=send) as client:
-        results = list(client.stream(requests) if streamed else map(client.result, requests))
+    with Server("--policy", "policy.yaml") as server, Client(server.target, **route) as client:
+        if "compute" in route:
+            client.wait_until_connected()
+        results = list(map(client.result, requests) if call == "result"
+                       else getattr(client, call)(requests))
     path = write_filterbank("a.fil", data.reshape(-1, 1, 96))
     for own in results[::2], results[1::2]:
         assert [where(r.mask) for r in own] == masks(path, "--method", "robust", "-s", 500)

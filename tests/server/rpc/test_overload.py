@@ -39,9 +39,10 @@ def test_ten_times_the_load_with_stalled_clients():
 
         stop, outcomes, streams, resident = threading.Event(), Counter(), [], []
         unread, half_sent = serialize(on_stream(wide(65536))), on_stream(wide(200_000), True)
+        batched = serialize(pb.StreamMasksRequest(batch=[serialize(on_stream(wide(4096)))] * 64))
         start, seconds, sent = time.monotonic(), 120 if LONG else 10, 0
         for second in range(1, seconds + 1):
-            for messages in [[unread] * 200] * 2 + [[half_sent]] * 4:
+            for messages in [[unread] * 200, [batched] * 200] + [[half_sent]] * 4:
                 stub = Stub(server.target)
                 streams.append((stub, stub.open_stream(until(stop, messages), timeout=30)))
             while sent < rate * second:
