@@ -101,6 +101,8 @@ void Stream::OnRead(bool ok) {
     rpc_->Finish(&status_, Then(&Stream::OnFinished));
     return;
   }
+  // Proxies name themselves in this header, and our server does not.
+  is_proxied_ = context_.GetServerInitialMetadata().contains("server");
   if (!IsBatch(answer_)) {
     Pair(answer_);
   } else if (auto answers = SplitBatch(answer_); answers.ok()) {

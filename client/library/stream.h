@@ -49,6 +49,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   bool is_open() const { return !closed_; }
   // The replica's address; empty until the stream has started.
   const std::string& peer() const { return peer_; }
+  bool is_proxied() const { return is_proxied_; }
   size_t flushes() const { return flushes_; }
   size_t bytes_taken() const { return bytes_taken_; }
   Clock::time_point started_at() const { return started_at_; }
@@ -93,7 +94,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   bool has_new_ = false;  // Calls, since the last flush.
   grpc::ByteBuffer answer_;
   grpc::Status status_;
-  bool closed_ = false;
+  bool closed_ = false, is_proxied_ = false;
   bool can_write_ = false;  // Started, not broken, and no write under way.
   bool ending_ = false, is_distrusted_ = false, takes_batches_ = false;
 };

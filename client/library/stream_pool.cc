@@ -12,9 +12,10 @@ using namespace std::chrono_literals;
 // and new replicas.
 constexpr size_t kFlushesPerStream = 32;
 constexpr auto kStreamLifetime = 20s;
-// A proxy may end a stream that has carried too much, as nginx does at 1 MiB.
-// So calls that have been in one are spread over streams that carry less.
-constexpr size_t kMostRetriedBytes = 512 << 10;
+// A proxy may end a stream that has carried too much, as nginx does at 1 MiB,
+// and not always at once. So streams carry less behind a proxy, and when a call
+// is tried again.
+constexpr size_t kMostProxiedBytes = 512 << 10;
 // With this many still open, a slow server gets to push back on the newest.
 constexpr size_t kBusyStreams = 8;
 // How long a closing client waits for the server to end its streams.
@@ -30,9 +31,10 @@ bool StreamPool::IsFresh(const Stream& stream, Clock::duration lifetime) const {
 
 Stream& StreamPool::For(const PendingCall& call) {
   if (current_ && current_->is_open()) {
+    is_proxied_ |= current_->is_proxied();
     const size_t bytes = current_->bytes_taken();
-    const bool is_too_full = call.attempts > 1 && bytes > 0 &&
-                             bytes + call.bytes > kMostRetriedBytes;
+    const bool is_too_full = (is_proxied_ || call.attempts > 1) && bytes > 0 &&
+                             bytes + call.bytes > kMostProxiedBytes;
     if ((IsFresh(*current_, kStreamLifetime) && !is_too_full) ||
         (streams_.size() >= kBusyStreams && !current_->unanswered().empty())) {
       return *current_;

@@ -45,6 +45,7 @@ class StreamPool {
   Stream::Listener& listener_;
   std::vector<std::shared_ptr<Stream>> streams_;
   Stream* current_ = nullptr;
+  bool is_proxied_ = false;
   std::condition_variable removed_;
 };
 

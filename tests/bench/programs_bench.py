@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Times the programs. Usage: programs_bench.py [files|cost|robust|latency|silence|raw|beams]..."""
+"""Times the programs. Usage: programs_bench.py [files|wide|robust|silence|raw|beams]..."""
 
 import json
 import statistics
@@ -35,21 +35,14 @@ def measure(name, *options, scrape_seconds=None):
               f"{latency} ms")
 
 
-def cost():
-    measure("768 beams flat out", *MEERTRAP, "--period", 0)
-    measure("one node flat out", "--period", 0)
+def wide():
     measure("768 beams of 4096 channels flat out", *MEERTRAP, "--period", 0, "--channels", 4096)
 
 
 def robust():
     options = ["--method", "robust", "--no-check", *MEERTRAP]
     measure("768 robust beams flat out", *options, "--period", 0)
-    measure("768 robust beams spread out", *options, "--duration", 20)
-
-
-def latency():
-    measure("768 beams spread out", *MEERTRAP, "--duration", 20)
-    measure("768 beams at one instant", *MEERTRAP, "--duration", 20, "--burst")
+    measure("768 robust beams at one instant", *options, "--burst", "--duration", 20)
 
 
 def silence():
@@ -59,8 +52,8 @@ def silence():
 def beams():
     many = ["--beams", 7680, "--connections", 66]
     measure("7680 beams flat out", *many, "--period", 0)
-    measure("7680 beams spread out", *many, "--duration", 20)
-    measure("7680 beams spread out, scraped every 5 s", *many, "--duration", 20, scrape_seconds=5)
+    measure("7680 beams at one instant, scraped every 5 s", *many, "--burst", "--duration", 20,
+            scrape_seconds=5)
 
 
 def raw():
@@ -104,7 +97,7 @@ def files():
 
 
 if __name__ == "__main__":
-    rows = {row.__name__: row for row in (files, cost, robust, latency, silence, raw, beams)}
+    rows = {row.__name__: row for row in (files, wide, robust, silence, raw, beams)}
     if not set(sys.argv[1:]) <= set(rows):
         sys.exit(__doc__)
     for name in sys.argv[1:] or rows:

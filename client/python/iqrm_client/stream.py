@@ -56,7 +56,7 @@ class Stream:
 
     def __init__(self, channel: grpc.Channel, metadata: list[tuple[str, str]],
                  on_answers: OnAnswers, on_end: OnEnd) -> None:
-        self.channel, self.is_open = channel, True
+        self.channel, self.is_open, self.is_proxied = channel, True, False
         self.unanswered: collections.deque[Call] = collections.deque()
         self.policy: Policy = []  # What its replica last told it.
         self.rounds = self.bytes_taken = 0
@@ -115,6 +115,8 @@ class Stream:
     def _read(self, on_answers: OnAnswers, on_end: OnEnd) -> None:
         cause = MaskError(grpc.StatusCode.UNAVAILABLE, "the stream ended without an answer")
         try:
+            # Proxies name themselves in this header, and our server does not.
+            self.is_proxied = "server" in dict(self._rpc.initial_metadata() or ())
             for message in self._rpc:
                 answers = list(map(pb.StreamMasksResponse.FromString, message.batch)) or [message]
                 self.moved_at = time.monotonic()

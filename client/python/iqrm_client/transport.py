@@ -24,7 +24,7 @@ from iqrm_client.native import Policy
 from iqrm_client.process import PROCESS
 from iqrm_client.stream import Answer, Call, Stream
 
-ROUNDS_PER_STREAM, STREAM_SECONDS, MOST_RETRIED_BYTES = 32, 20, 512 << 10
+ROUNDS_PER_STREAM, STREAM_SECONDS, MOST_PROXIED_BYTES = 32, 20, 512 << 10
 LONGEST_WAIT_TO_FALL_BACK, PROBE_SECONDS, POLICY_STANDS_SECONDS = 1, 3, 30
 REPORT_DELAY, MOST_REPORT_BYTES, REPORT_UPKEEP = 0.01, 16 << 20, 4096
 QUESTION = pb.StreamMasksRequest(policy_only=True).SerializeToString()
@@ -53,7 +53,7 @@ class Transport:
         self._outage: MaskError | None = None  # Why the service counts as down.
         self._probe: Call | None = None
         self._up_at = self._policy_heard_at = -math.inf
-        self._report_bytes = 0
+        self._report_bytes, self._is_proxied = 0, False
 
     def is_worth_asking(self) -> bool:
         return (time.monotonic() - self._policy_heard_at > POLICY_STANDS_SECONDS
@@ -201,7 +201,9 @@ class Transport:
         self._review_by(min(call.next_attempt, call.deadline))
 
     def _has_room(self, stream: Stream, call: Call, now: float, starts_round: bool) -> bool:
-        if call.attempts > 1 and stream.bytes_taken + call.size > MOST_RETRIED_BYTES:
+        self._is_proxied |= stream.is_proxied
+        if ((self._is_proxied or call.attempts > 1)
+                and stream.bytes_taken + call.size > MOST_PROXIED_BYTES):
             return False
         return not starts_round or (
             (stream.rounds < ROUNDS_PER_STREAM or self._connection.has_one_address)

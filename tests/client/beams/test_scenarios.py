@@ -163,6 +163,8 @@ def test_the_words_of_a_later_grpc_are_known_as_refusals(node, start, words):
 def test_a_proxy_that_ends_long_streams_costs_no_mask(node, start, beams, channels, rounds):
     with nginx(start().target) as target, node(target) as own:
         assert [own.mask(beams, channels) for _ in range(rounds)] == [{"service": beams}] * rounds
+    # Only before its first answer does a client not know of the proxy.
+    assert Path("nginx.log").read_text().count("too large") <= (beams * channels * 4 > 1 << 20)
 
 
 def test_a_proxy_that_refuses_a_raw_block_is_named(node, start):
