@@ -22,6 +22,9 @@ FilterMetrics::FilterMetrics(const Rings& rings, const Masker& masker,
                         "Blocks, counted for each beam.")),
       unmasked(AddCounter(registry_, "iqrm_dada_unmasked_blocks_total",
                           "Blocks that failed, and passed through unchanged.")),
+      skipped(AddCounter(
+          registry_, "iqrm_dada_skipped_blocks_total",
+          "Input ring blocks, and parts of them, lost to a restart.")),
       block_seconds(
           prometheus::BuildHistogram()
               .Name("iqrm_dada_block_seconds")

@@ -27,7 +27,7 @@ class FilterMetrics final : public prometheus::Collectable {
 
   std::vector<prometheus::MetricFamily> Collect() const override;
 
-  prometheus::Counter &observations, &blocks, &unmasked;
+  prometheus::Counter &observations, &blocks, &unmasked, &skipped;
   prometheus::Histogram& block_seconds;
 
  private:

@@ -22,7 +22,15 @@
 namespace iqrm {
 namespace {
 
+// After a stop, the time for whatever cannot be interrupted, such as a pipe
+// that nobody reads. A successor recovers as it does from a kill.
+constexpr unsigned kSecondsToStop = 10;
+
 std::atomic<bool> stop = false;
+
+void Stop(int /*signal*/) {
+  if (!stop.exchange(true)) alarm(kSecondsToStop);
+}
 
 struct Options {
   FilterOptions filter;
@@ -150,10 +158,11 @@ int main(int argc, char** argv) {
   }
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
     // Under nohup, a signal that was ignored stays so.
-    if (std::signal(signal, [](int) { iqrm::stop = true; }) == SIG_IGN) {
+    if (std::signal(signal, iqrm::Stop) == SIG_IGN) {
       std::signal(signal, SIG_IGN);
     }
   }
+  std::signal(SIGALRM, [](int) { _exit(1); });
   // Neither the masks' reader nor their size may end the filter.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "client/dada/parallel.h"
+#include "client/dada/resumption.h"
 #include "client/dada/ring_header.h"
 #include "core/base/status_macros.h"
 #include "core/base/time.h"
@@ -13,17 +14,13 @@
 namespace iqrm {
 
 absl::Status RingFilter::RunObservation() {
-  IQRM_ASSIGN_OR_RETURN(const std::string header, rings_.Begin());
+  IQRM_ASSIGN_OR_RETURN(const Rings::Start start, rings_.Begin());
   metrics_.observations.Increment();
   name_ = absl::StrCat("observation ", observation_);
   failing_ = false;
 
   RingStream stream(rings_, !options_.output.empty(), options_.threads);
-  absl::StatusOr<Plan> plan = MakePlan(header);
-  if (!plan.ok()) {
-    Warn(plan.status().message(), ". All of ", name_, " passes unchanged");
-  }
-  absl::Status status = plan.ok() ? Follow(*plan, stream) : PassThrough(stream);
+  absl::Status status = SeeThrough(start, stream);
   if (status.ok()) status = stream.Finish();
   if (status.ok()) Tell(name_ + ": ended");
   if (absl::IsCancelled(status)) {
@@ -31,6 +28,61 @@ absl::Status RingFilter::RunObservation() {
   }
   ++observation_;
   return status;
+}
+
+absl::Status RingFilter::SeeThrough(const Rings::Start& start,
+                                    RingStream& stream) {
+  absl::StatusOr<Plan> plan = MakePlan(start.header);
+  std::optional<std::string> header = start.header;
+  if (start.position) {
+    IQRM_ASSIGN_OR_RETURN(header,
+                          Rejoin(start, plan.ok() ? &*plan : nullptr, stream));
+    if (!header) return absl::OkStatus();
+  }
+  if (!plan.ok()) {
+    Warn(plan.status().message(), ". All of ", name_, " passes unchanged");
+  }
+  IQRM_RETURN_IF_ERROR(stream.BeginOutput(*header));
+  return plan.ok() ? Follow(*plan, stream) : PassThrough(stream);
+}
+
+absl::StatusOr<std::optional<std::string>> RingFilter::Rejoin(
+    const Rings::Start& start, Plan* plan, RingStream& stream) {
+  const size_t block = rings_.input_block_bytes();
+  const uint64_t position = start.position.value_or(0);
+  Unit unit{block};
+  if (plan) {
+    unit = {plan->data.shape.bytes(),
+            plan->data.shape.samples * plan->data.info.sample_seconds};
+  }
+  const Resumption at = Resume(start, unit, block, !options_.output.empty());
+  // What was passed on already is no loss.
+  uint64_t counted = at.passed, reached = position;
+  const auto skip = [&](uint64_t bytes) -> absl::StatusOr<bool> {
+    IQRM_ASSIGN_OR_RETURN(const uint64_t skipped, stream.Skip(bytes));
+    reached += skipped;
+    metrics_.skipped.Increment(1. * (std::max(reached, counted) - counted) /
+                               block);
+    counted = std::max(reached, counted);
+    return stream.HasMore();
+  };
+  IQRM_ASSIGN_OR_RETURN(bool has_more, skip(at.start - position));
+  if (has_more && !at.header) {
+    Warn(name_,
+         ": its header cannot give a later start; "
+         "skipping to the next");
+    while (has_more) {
+      IQRM_ASSIGN_OR_RETURN(has_more, skip(block));
+    }
+  }
+  Tell(absl::StrCat(name_, ": another reader began it; ", counted - at.passed,
+                    " bytes are lost, up to byte ", reached));
+  if (!has_more) return std::nullopt;
+  if (!plan) return at.header;
+  for (BeamMasker& beam : plan->beams) {
+    beam.StartAt(at.start / unit.bytes * plan->data.shape.samples);
+  }
+  return at.header;
 }
 
 absl::StatusOr<RingFilter::Plan> RingFilter::MakePlan(

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <ostream>
 #include <string>
 #include <vector>
@@ -46,6 +47,12 @@ class RingFilter {
   };
 
   absl::StatusOr<Plan> MakePlan(const std::string& header) const;
+  absl::Status SeeThrough(const Rings::Start& start, RingStream& stream);
+  // Skips to where an observation that another filter began can go on. Returns
+  // the header for the rest, if there is any. `plan` may be null.
+  absl::StatusOr<std::optional<std::string>> Rejoin(const Rings::Start& start,
+                                                    Plan* plan,
+                                                    RingStream& stream);
   absl::Status Follow(Plan& plan, RingStream& stream);
   absl::Status PassThrough(RingStream& stream);
   void Report(const Plan& plan, const std::vector<absl::Status>& outcomes);

@@ -33,8 +33,7 @@ absl::StatusOr<std::span<std::byte>> RingStream::Take(size_t count,
     if (unread_.empty()) break;
     const size_t copied = Copy(unread_, place.subspan(done, count - done));
     done += copied;
-    unread_ = unread_.subspan(copied);
-    if (unread_.empty()) IQRM_RETURN_IF_ERROR(rings_.Release());
+    IQRM_RETURN_IF_ERROR(Consume(copied));
   }
   in_hand_ += done;
   return place.first(done);
@@ -48,22 +47,66 @@ absl::Status RingStream::PassOn(std::span<const std::byte> bytes) {
         bytes.data() == room.data() ? bytes.size() : Copy(bytes, room);
     bytes = bytes.subspan(count);
     written_ += count;
-    if (written_ == output_.size()) {
-      output_ = {};
-      IQRM_RETURN_IF_ERROR(rings_.Publish(std::exchange(written_, 0)));
-    }
+    if (written_ < output_.size()) continue;
+    // The output ends as the input did: on its last bytes, or on an empty
+    // block.
+    IQRM_RETURN_IF_ERROR(Publish(last_has_bytes_ && unread_.empty() &&
+                                 in_hand_ == 0 && bytes.empty()));
   }
   return absl::OkStatus();
 }
 
+absl::StatusOr<uint64_t> RingStream::Skip(uint64_t count) {
+  uint64_t done = 0;
+  while (done < count) {
+    IQRM_RETURN_IF_ERROR(AwaitInput());
+    if (unread_.empty()) break;
+    const size_t step = std::min<uint64_t>(unread_.size(), count - done);
+    done += step;
+    IQRM_RETURN_IF_ERROR(Consume(step));
+  }
+  return done;
+}
+
+absl::StatusOr<bool> RingStream::HasMore() {
+  IQRM_RETURN_IF_ERROR(AwaitInput());
+  return !unread_.empty();
+}
+
+absl::Status RingStream::BeginOutput(const std::string& header) {
+  is_output_open_ = has_output_;
+  return has_output_ ? rings_.BeginOutput(header) : absl::OkStatus();
+}
+
 absl::Status RingStream::Finish() {
-  if (written_ > 0) IQRM_RETURN_IF_ERROR(rings_.Publish(written_));
-  return rings_.End();
+  if (is_output_open_) {
+    IQRM_RETURN_IF_ERROR(Room().status());
+    IQRM_RETURN_IF_ERROR(Publish(/*is_last=*/true));
+  }
+  return is_last_ ? rings_.End() : absl::OkStatus();
+}
+
+// The last block stays until it is all passed on, so that a successor finds it.
+absl::Status RingStream::Consume(size_t count) {
+  unread_ = unread_.subspan(count);
+  return unread_.empty() && !is_last_ ? rings_.Release() : absl::OkStatus();
+}
+
+absl::Status RingStream::Publish(bool is_last) {
+  output_ = {};
+  is_output_open_ = !is_last;
+  return rings_.Publish(std::exchange(written_, 0), is_last);
 }
 
 absl::Status RingStream::AwaitInput() {
-  if (unread_.empty()) {
-    IQRM_ASSIGN_OR_RETURN(unread_, rings_.Read());
+  while (unread_.empty() && !is_last_) {
+    const absl::StatusOr<Rings::Input> block = rings_.Read();
+    if (absl::IsCancelled(block.status())) break;
+    IQRM_RETURN_IF_ERROR(block.status());
+    unread_ = block->bytes;
+    is_last_ = block->is_last;
+    last_has_bytes_ = is_last_ && !unread_.empty();
+    IQRM_RETURN_IF_ERROR(Consume(0));
   }
   return absl::OkStatus();
 }

@@ -5,7 +5,9 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -13,11 +15,28 @@
 
 namespace iqrm {
 
-// An observation is Begin, any reading and writing, and End. Calls wait as long
-// as they must, until the program is told to stop. Those that then give up fail
-// with CANCELLED.
+// An observation is Begin, BeginOutput, any reading and writing, and End. Calls
+// wait as long as they must, until the program is told to stop. Those that then
+// give up fail with CANCELLED. The rings keep all that a successor needs.
 class Rings {
  public:
+  // An observation that the output ring has had.
+  struct Passed {
+    std::string header;
+    uint64_t bytes = 0;
+  };
+  struct Start {
+    std::string header;
+    // Set if another filter began the observation: the bytes before the next
+    // block, and the last thing that it passed on.
+    std::optional<uint64_t> position = {};
+    Passed passed = {};
+  };
+  struct Input {
+    std::span<const std::byte> bytes;  // Empty only in the last.
+    bool is_last = false;
+  };
+
   // With no `output`, nothing is written. `stop` must outlive the result.
   // psrdada_rings.cc defines this, and the tests link another in its place.
   static absl::StatusOr<std::unique_ptr<Rings>> Open(
@@ -26,19 +45,22 @@ class Rings {
 
   virtual ~Rings() = default;
 
-  // Returns the next observation's header, having passed it on.
-  virtual absl::StatusOr<std::string> Begin() = 0;
+  // Ends any observation that another filter left open in the output, and waits
+  // for the input's.
+  virtual absl::StatusOr<Start> Begin() = 0;
+  virtual absl::Status BeginOutput(const std::string& header) = 0;
 
-  // The next input block, which lasts until Release. Empty, and not to be
-  // released, at the end of the observation and after a stop.
-  virtual absl::StatusOr<std::span<const std::byte>> Read() = 0;
+  // The next input block. It lasts until Release, or until End if it is the
+  // last. After a stop there is none.
+  virtual absl::StatusOr<Input> Read() = 0;
   virtual absl::Status Release() = 0;
 
-  // A free output block, and how much of it was filled: some, and less than all
-  // only in an observation's last.
+  // A free output block, and how much of it was filled: all, but in the last.
+  // The rest of that is zeroed, as some readers take no notice of a length.
   virtual absl::StatusOr<std::span<std::byte>> Claim() = 0;
-  virtual absl::Status Publish(size_t bytes) = 0;
+  virtual absl::Status Publish(size_t bytes, bool is_last) = 0;
 
+  // Releases the last input block, and the header.
   virtual absl::Status End() = 0;
 
   virtual size_t input_block_bytes() const = 0;

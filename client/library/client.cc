@@ -1,6 +1,7 @@
 #include "iqrm/client.h"
 
 #include <atomic>
+#include <deque>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -48,6 +49,16 @@ std::pair<std::function<void(T)>, std::future<T>> Promise() {
           promise->get_future()};
 }
 
+// A callback may start the next call, and so on. They run one after another on
+// this thread, and not within each other.
+void CallBack(Result result, Client::Callback done) {
+  thread_local std::deque<std::pair<Client::Callback, Result>> due;
+  due.emplace_back(std::move(done), std::move(result));
+  if (due.size() > 1) return;
+  for (; !due.empty(); due.pop_front())
+    due.front().first(std::move(due.front().second));
+}
+
 }  // namespace
 
 class Client::Impl {
@@ -90,21 +101,18 @@ class Client::Impl {
 
   // `request` is valid, and `call` has its times and its callback.
   void Start(const MaskRequest& request, PendingCall call) {
-    if (IsHere()) {
-      first_answer_.wait_until(
-          std::min(created_ + kLongestWaitForPolicy, call.deadline));
-    }
+    if (IsHere())
+      return CallBack(MaskInTurn(request, call.deadline), std::move(call.done));
     const Transport::KnownPolicy known = transport_.policy();
-    const bool asks = known.is_worth_asking && !IsHere();
     const bool is_up_to_policy =
         !request.options.method ||
         (request.block && !request.options.keep_pulses.has_value());
-    if (!(asks && is_up_to_policy) &&
+    if (!(known.is_worth_asking && is_up_to_policy) &&
         !Remembers(Chosen(*known.policy, request))) {
       return SubmitUnordered(request, known.policy, std::move(call));
     }
     const Clock::time_point deadline = call.deadline;
-    if (asks && beams_.PauseUntil(deadline)) Ask(deadline);
+    if (known.is_worth_asking && beams_.PauseUntil(deadline)) Ask(deadline);
     beams_.Enter(
         request, deadline,
         [this, call = std::move(call)](const MaskRequest& with_memory,
@@ -152,24 +160,25 @@ class Client::Impl {
   void Submit(const MaskRequest& request, std::shared_ptr<const Policy> policy,
               PendingCall call) {
     call.policy = std::move(policy);
+    std::optional<MaskRequest> reduced;
+    if (const absl::Status status = Encode(request, call, reduced);
+        !status.ok()) {
+      return Refuse(status, call.done);
+    }
+    transport_.Submit(std::move(call));
+  }
+
+  // Sets `reduced` if that is what is sent.
+  absl::Status Encode(const MaskRequest& request, PendingCall& call,
+                      std::optional<MaskRequest>& reduced) const {
     call.beam = request.beam;
     call.was_reduced = request.block
                            ? options_.send == Send::kStatistic || IsHere()
                            : !request.zero_dm.empty();
-    std::optional<MaskRequest> reduced;
-    absl::Status status;
     if (call.was_reduced) {
-      status = ReduceValid(*call.policy, reduced.emplace(request));
+      IQRM_RETURN_IF_ERROR(ReduceValid(*call.policy, reduced.emplace(request)));
     }
     const MaskRequest& sent = reduced ? *reduced : request;
-    if (status.ok()) status = Encode(sent, call);
-    if (!status.ok()) return Refuse(status, call.done);
-    if (!IsHere()) return transport_.Submit(std::move(call));
-    MaskHere(reduced ? *std::move(reduced) : MaskRequest(request),
-             std::move(call));
-  }
-
-  absl::Status Encode(const MaskRequest& sent, PendingCall& call) const {
     const MaskOptions chosen = Chosen(*call.policy, sent);
     call.keeps_pulses = KeepsPulses(chosen);
     if (sent.block || sent.lost_samples > 0)
@@ -181,17 +190,48 @@ class Client::Impl {
     return absl::OkStatus();
   }
 
-  // Does what a server will do with the call's messages.
-  void MaskHere(MaskRequest request, PendingCall call) {
-    const absl::Status applied = ApplyPolicy(*call.policy, request);
-    Result result = applied.ok() ? MaskValid(request, kNoLimits) : applied;
-    if (!result.ok()) return Refuse(result.status(), call.done);
-    result->fallback = call.policy == NoPolicy();
-    const Callback done = std::exchange(call.done, [](const Result&) {});
-    call.started = Clock::now();
-    call.deadline = call.started + options_.deadline;
-    transport_.Report(std::move(call));
-    done(std::move(result));
+  // With Compute::kHere each caller waits for its beam, and does its own work.
+  Result MaskInTurn(MaskRequest request, Clock::time_point deadline) {
+    first_answer_.wait_until(
+        std::min(created_ + kLongestWaitForPolicy, deadline));
+    const std::shared_ptr<const Policy> policy = transport_.policy().policy;
+    if (!Remembers(Chosen(*policy, request))) {
+      if (!request.options.method) beams_.Forget(request.beam);
+      return MaskAndReport(request, policy);
+    }
+    auto [give, memory] = Promise<std::string>();
+    beams_.Enter(
+        request, deadline,
+        [give = give](const MaskRequest& with_memory, const absl::Status&) {
+          give(with_memory.memory);
+          return true;
+        });
+    request.memory = memory.get();
+    Result result = MaskAndReport(request, policy);
+    beams_.Leaving(request, [](const Result&) {})(result);
+    return result;
+  }
+
+  // Does what a server will do with the report.
+  Result MaskAndReport(const MaskRequest& request,
+                       const std::shared_ptr<const Policy>& policy) {
+    PendingCall report{.done = [](const Result&) {}, .policy = policy};
+    Result result = [&]() -> Result {
+      std::optional<MaskRequest> sent;
+      IQRM_RETURN_IF_ERROR(Encode(request, report, sent));
+      if (!sent) sent = request;
+      IQRM_RETURN_IF_ERROR(ApplyPolicy(*policy, *sent));
+      return MaskValid(*sent, kNoLimits);
+    }();
+    if (!result.ok()) {
+      transport_.outcomes().CountUnsent(result.status());
+      return result;
+    }
+    result->fallback = policy == NoPolicy();
+    report.started = Clock::now();
+    report.deadline = report.started + options_.deadline;
+    transport_.Report(std::move(report));
+    return result;
   }
 
   const ClientOptions options_;

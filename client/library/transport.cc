@@ -290,7 +290,13 @@ void Transport::ReviewStream(Stream& stream, Clock::time_point now) {
       } else if (silent_until <= now) {
         health_.NoteSilence(stream.peer());
         stream.Close();
-        Attempt(call);
+        if (call->is_report) {
+          // Nobody waits for it, and a second copy could be counted too.
+          call->next_attempt = call->deadline;
+          alarm_.RingBy(call->deadline);
+        } else {
+          Attempt(call);
+        }
       } else {
         alarm_.RingBy(std::min(silent_until, call->deadline));
       }

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import os
 import random
 import re
 import subprocess
@@ -9,6 +10,8 @@ import tempfile
 import threading
 from concurrent.futures import Future
 from pathlib import Path
+
+import pytest
 
 from support.programs import BIN, BUILD, Metrics, http_get, wait_for
 
@@ -29,14 +32,16 @@ def in_background(function, *arguments):
 
 class Ring:
     def write(self, header, body, end=True):
+        """With `end="full"` the last bytes end it, even if they fill their block."""
         self.begin(header)
-        self.add(body)
+        self.add(body, is_last=end == "full")
         if end:
             self.end()
 
-    def add(self, body):
+    def add(self, body, is_last=False):
         for start in range(0, len(body), self.block_bytes):
-            self.put(body[start:start + self.block_bytes])
+            self.put(body[start:start + self.block_bytes],
+                     is_last and start + self.block_bytes >= len(body))
 
     def read(self):
         """One observation's header and body."""
@@ -56,31 +61,53 @@ class FolderRing(Ring):
 
     def __init__(self, block_bytes, blocks=4):
         self._folder = tempfile.TemporaryDirectory(dir=".")
-        self.key, self.block_bytes = self._folder.name, block_bytes
+        self.key, self.block_bytes, self._blocks = self._folder.name, block_bytes, blocks
         self._written = self._read = 0
+        self._is_open = False
         Path(self.key, "shape").write_text(f"{block_bytes} {blocks}")
+        Path(self.key, "read").write_text("0")
 
-    def put(self, entry):
-        partial = Path(self.key + ".partial")
-        partial.write_bytes(entry)
-        partial.rename(Path(self.key, str(self._written)))
+    def _write(self, name, content):
+        Path(self.key, "test.partial").write_bytes(content)
+        Path(self.key, "test.partial").rename(Path(self.key, name))
+
+    def _append(self, kind, content):
+        self._write(str(self._written), kind + content)
         self._written += 1
+        self._is_open = kind != b"E"
 
-    def take_header(self):
+    def _take(self):
         path = Path(self.key, str(self._read))
         wait_for(path.exists, 60, 0.002)
         entry = path.read_bytes()
-        path.unlink()
         self._read += 1
-        return entry
+        self._write("read", b"%d" % self._read)
+        return entry[:1], entry[1:]
 
-    begin = put
+    def begin(self, header):
+        self._append(b"H", header)
+
+    def put(self, block, is_last=False):
+        # The header takes a place here, and none in a real ring.
+        wait_for(lambda: self._written - int(Path(self.key, "read").read_text()) <= self._blocks,
+                 60, 0.002)
+        self._append(b"E" if is_last or len(block) < self.block_bytes else b"B", block)
 
     def end(self):
-        self.put(b"")
+        if self._is_open:
+            self.put(b"")
+
+    def take_header(self):
+        kind, header = self._take()
+        assert kind == b"H"
+        return header
 
     def take_blocks(self):
-        return iter(self.take_header, b"")
+        kind = b"B"
+        while kind == b"B":
+            kind, block = self._take()
+            yield block
+        assert kind == b"E"
 
     def destroy(self):
         self._folder.cleanup()
@@ -94,7 +121,8 @@ def psrdada_prefix():
 
 def psrdada_tool(name, *arguments):
     subprocess.run([psrdada_prefix() / "bin" / name, *map(str, arguments)], check=True,
-                   capture_output=True, timeout=120)
+                   capture_output=True, timeout=120,
+                   env={**os.environ, "LD_LIBRARY_PATH": str(psrdada_prefix() / "lib")})
 
 
 @functools.cache
@@ -117,10 +145,10 @@ class RealRing(Ring):
 
     program = "iqrm-dada"
 
-    def __init__(self, block_bytes, blocks=4, habit="transfer"):
+    def __init__(self, block_bytes, blocks=4, habit="transfer", readers=1):
         self.key = f"{random.SystemRandom().randrange(0x1000_0000, 0x7000_0000, 2):x}"
         self.block_bytes, self.habit = block_bytes, habit
-        psrdada_tool("dada_db", "-k", self.key, "-b", block_bytes, "-n", blocks)
+        psrdada_tool("dada_db", "-k", self.key, "-b", block_bytes, "-n", blocks, "-r", readers)
         self._ends = {}
 
     def _end(self, role):
@@ -156,8 +184,10 @@ class RealRing(Ring):
     def publish(self, size):
         call("ipcio_close_block_write", self._end("write")[0], size)
 
-    def put(self, block):
+    def put(self, block, is_last=False):
         ctypes.memmove(self.claim(), block, len(block))
+        if is_last:
+            call("ipcbuf_enable_eod", self._end("write")[0])
         self.publish(len(block))
 
     def end(self):
@@ -194,6 +224,10 @@ class RealRing(Ring):
 
     def destroy(self):
         psrdada_tool("dada_db", "-k", self.key, "-d")
+
+
+needs_psrdada = pytest.mark.skipif(not psrdada_prefix(), reason="the build found no PSRDADA")
+on_both = pytest.mark.parametrize("ring", [FolderRing, pytest.param(RealRing, marks=needs_psrdada)])
 
 
 class Filter:

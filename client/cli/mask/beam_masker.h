@@ -39,6 +39,8 @@ class BeamMasker {
 
   Beam& beam() { return beam_; }
   const Beam& beam() const { return beam_; }
+  // For an input whose first samples are gone.
+  void StartAt(uint64_t sample) { block_.start_sample = sample; }
   // Ignores more channels, in the next block alone.
   void Ignore(std::span<const uint32_t> channels);
 

@@ -29,9 +29,8 @@ absl::StatusOr<Masker> Masker::Create(const Connection& connection) {
   }
   // So that the first block has the policy too.
   const absl::Status connected = masker.client_->WaitUntilConnected();
-  const bool may_come_up =
-      connection.may_start_down && !absl::IsUnauthenticated(connected);
-  if (!connected.ok() && !may_come_up) return masker.Blame(connected);
+  if (!connected.ok() && !connection.may_start_down)
+    return masker.Blame(connected);
   return masker;
 }
 

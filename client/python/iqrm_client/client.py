@@ -4,7 +4,7 @@ import functools
 import queue
 import threading
 import time
-from typing import Any, Callable, Iterable, Iterator
+from typing import Any, Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -52,7 +52,7 @@ class Client:
         self._deadline, self._fallback = deadline, fallback or self._is_here
         self._memories = Memories()
         self._connection = Connection(target, tls, token, owner=self)
-        self._transports: list[Transport] = []
+        self._never_freed: list[Transport] = []
         self._start_in_this_process()
         with PROCESS.lock:
             PROCESS.clients.add(self)
@@ -85,13 +85,22 @@ class Client:
                   deadline: float | None = None) -> list[Result]:
         """Masks a node's beams together, under one deadline, and gives their results in order.
 
-        Each fails or falls back alone. A malformed request raises before any is sent.
+        Each fails or falls back alone. A generator may reuse its samples for the next request.
         """
         end = time.monotonic() + (self._deadline if deadline is None else deadline)
-        jobs = list(map(self._new_job, requests))
+        # Those of a list are made first, so that they leave together.
+        is_lazy = not isinstance(requests, Sequence)
+        coming = map(self._new_job, requests)
+        jobs: list[Job] = []
         with PROCESS.calling():
-            for job in jobs:
-                self._start(job, end, starts_round=job is jobs[0])
+            try:
+                for job in coming if is_lazy else list(coming):
+                    jobs.append(job)
+                    self._start(job, end, starts_round=len(jobs) == 1, is_ahead=is_lazy)
+            except BaseException:  # An interrupt may have come between its turn and its start.
+                for job in jobs[-1:]:
+                    self._memories.leave(job.given, None)
+                raise
             return [job.wait() for job in reversed(jobs)][::-1]  # So that this thread wakes once.
 
     def stream(self, requests: Iterable[Request]) -> Iterator[Result]:
@@ -101,8 +110,8 @@ class Client:
         """
         if self._is_here:
             return (self.mask_many([request])[0] for request in requests)
-        return pipeline(map(self._new_job, requests), raises=not self._fallback, start=lambda job:
-                        self._start(job, time.monotonic() + self._deadline, is_ahead=True))
+        return pipeline(map(self._new_job, requests), raises=not self._fallback,
+                        start=functools.partial(self._start, end=None, is_ahead=True))
 
     def wait_until_connected(self) -> None:
         """Optional: checks the target and the credentials, and learns the policy."""
@@ -133,11 +142,12 @@ class Client:
             job.head()  # So that a malformed request raises now.
         return job
 
-    def _start(self, job: Job, end: float, starts_round: bool = True,
-               is_ahead: bool = False) -> None:
-        """Waits only for the beam's turn, and for the policy."""
+    def _start(self, job: Job, end: float | None, is_ahead: bool,
+               starts_round: bool = True) -> None:
+        """Waits for the beam's turn, from which `end` counts by default, and for the policy."""
         self._check_open()
         self._memories.enter(job.given)
+        end = end or time.monotonic() + self._deadline
         try:
             self._learn_policy(job, end)
             policy = self._transport.policy
@@ -221,14 +231,14 @@ class Client:
 
     def _ask_for_policy(self, end: float, persists: bool = False) -> MaskError | None:
         outcomes: queue.SimpleQueue[Answer | MaskError] = queue.SimpleQueue()
-        self._transport.submit(question(outcomes.put, end, persists))
+        self._transport.submit(question(outcomes.put, end, persists=persists))
         outcome = outcomes.get()
         return outcome if isinstance(outcome, MaskError) else None
 
     def _start_in_this_process(self) -> None:
         """A forked child lacks its parent's threads, and must not even free its streams."""
-        policy = self._transports[-1].policy if self._transports else None
+        policy = self._never_freed[-1].policy if self._never_freed else None
         self._transport = Transport(self._connection, self._fallback, policy)
-        self._transports.append(self._transport)
+        self._never_freed.append(self._transport)
         self._asking, self._first_answer = threading.Lock(), threading.Event()
         self._memories.forget_threads()

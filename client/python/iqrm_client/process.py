@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import os
+import sys
 import threading
 import time
 import weakref
@@ -29,7 +30,8 @@ class Process:
         self.clients: weakref.WeakSet[Any] = weakref.WeakSet()
         self.is_broken = False  # gRPC must not be touched.
         self._channels: set[grpc.Channel] = set()
-        self._callers = 0
+        self._callers: set[object] = set()
+        self._settling_pid = 0
         self._may_run = False  # Whether a fork must wait for the shutdown.
         os.register_at_fork(before=self._before_fork, after_in_parent=self.lock.release,
                             after_in_child=self._in_child)
@@ -54,13 +56,18 @@ class Process:
 
     @contextlib.contextmanager
     def calling(self) -> Iterator[None]:
-        with self.lock:
-            self._callers += 1
+        """Takes no lock, as the collector may end a stream on any thread."""
+        self._callers.add(caller := object())
         try:
             yield
         finally:
-            with self.lock:
-                self._callers -= 1
+            self._callers.discard(caller)
+
+    def settle_at_exit_of_worker(self) -> None:
+        """A worker of multiprocessing skips atexit, and forgets what was asked before it began."""
+        if self._settling_pid != os.getpid() and "multiprocessing.util" in sys.modules:
+            self._settling_pid = os.getpid()
+            sys.modules["multiprocessing.util"].Finalize(None, self._settle, exitpriority=0)
 
     @staticmethod
     def fork_error() -> MaskError:

@@ -47,6 +47,10 @@ class Call:
     failure: MaskError | None = None
 
     @property
+    def is_report(self) -> bool:
+        return self.is_mask and not self.is_awaited
+
+    @property
     def patience(self) -> float:
         return (self.deadline - self.started) / 3
 

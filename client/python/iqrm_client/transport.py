@@ -30,9 +30,8 @@ REPORT_DELAY, MOST_REPORT_BYTES, REPORT_UPKEEP = 0.01, 16 << 20, 4096
 QUESTION = pb.StreamMasksRequest(policy_only=True).SerializeToString()
 
 
-def question(done: Callable[[Answer | MaskError], None], deadline: float, persists: bool = False,
-             is_awaited: bool = True) -> Call:
-    return Call(lambda: [QUESTION], 0, done, deadline, False, persists, is_awaited)
+def question(done: Callable[[Answer | MaskError], None], deadline: float, **kind: Any) -> Call:
+    return Call(lambda: [QUESTION], 0, done, deadline, is_mask=False, **kind)
 
 
 class Transport:
@@ -78,6 +77,7 @@ class Transport:
 
     def report(self, call: Call) -> None:
         """Sends a call soon, from the timer's thread."""
+        PROCESS.settle_at_exit_of_worker()
         with self._changed:
             self._calls[call] = None
             self._reports.append(call)
@@ -171,6 +171,9 @@ class Transport:
             self._end(call, MaskError(StatusCode.CANCELLED, "the client was closed"))
         elif call.deadline <= now or self._has_tried_enough(call, now):
             self._give_up(call)
+        elif stream and call.is_report:  # Nobody waits, and a second copy could be counted too.
+            call.next_attempt = call.deadline
+            self._review_by(call.deadline)
         else:
             self._attempt(call, now, starts_round)
 
@@ -236,7 +239,8 @@ class Transport:
     def _keep_probing(self) -> None:
         if self._outage and self._probe not in self._calls and not self._connection.is_closed():
             now = time.monotonic()
-            self._probe = question(lambda _: None, now + PROBE_SECONDS, True, is_awaited=False)
+            self._probe = question(lambda _: None, now + PROBE_SECONDS, persists=True,
+                                   is_awaited=False)
             self._calls[self._probe] = None
             self._attempt(self._probe, now, starts_round=True)
 
@@ -249,7 +253,8 @@ class Transport:
         if call.fallbacks and not (isinstance(outcome, Answer)
                                    and outcome.message.HasField("result")):
             self.fallbacks.add(call.fallbacks)
+        if call.is_report:
+            self._report_bytes -= call.size + REPORT_UPKEEP
         if not call.is_awaited:
-            self._report_bytes -= (call.size + REPORT_UPKEEP) * call.is_mask
             self._changed.notify_all()
         self._ended.append((call, outcome))

@@ -187,6 +187,18 @@ def test_a_node_that_masks_by_itself_follows_the_policy_and_is_counted(node, sta
     assert total(server, "iqrm_fallback_blocks_total") == 0
 
 
+def test_reports_to_a_server_that_stalls_are_counted_once(node, start):
+    server = start()
+    with node(server.target, compute="here", deadline=4.5) as own:
+        own.wait_until_connected()
+        server.halt()
+        own.mask()
+        time.sleep(2)
+        server.process.send_signal(signal.SIGCONT)
+    time.sleep(0.3)
+    assert server.blocks() == 12
+
+
 def test_a_node_that_has_no_policy_yet_says_so_and_does_not_wait(node, start):
     server = start()
     server.halt()

@@ -1,12 +1,13 @@
-// Rings made of files, in place of PSRDADA's. A key is a folder, whose file
-// "shape" gives the size and number of its blocks. Its entries 0, 1, 2 and so
-// on are a header, blocks, an empty one for the end, and the next header.
-// Reading an entry removes it. support/rings.py is the other end.
+// Rings made of files, with the habits of PSRDADA's. A key is a folder, whose
+// file "shape" gives the size and number of its blocks. Its entries 0, 1, 2 and
+// so on begin with a letter: H for a header, B for a block, and E for the last
+// block of an observation. The file "read" has the reader's place. Each step is
+// one rename, and so survives a kill. support/rings.py is the other end.
 
+#include <algorithm>
 #include <chrono>
 #include <filesystem>
 #include <fstream>
-#include <iterator>
 #include <thread>
 #include <vector>
 
@@ -24,42 +25,93 @@ struct Folder {
     if (!key.empty()) std::ifstream(path / "shape") >> block_bytes >> blocks;
   }
 
-  fs::path Entry() const { return path / std::to_string(next); }
+  fs::path Entry(size_t number) const { return path / std::to_string(number); }
+  char Kind(size_t number) const { return std::ifstream(Entry(number)).get(); }
+  std::string Body(size_t number) const {
+    std::string body(fs::file_size(Entry(number)) - 1, 0);
+    std::ifstream(Entry(number)).ignore().read(body.data(), std::ssize(body));
+    return body;
+  }
+  size_t HeaderBefore(size_t number) const {
+    while (Kind(--number) != 'H') {
+    }
+    return number;
+  }
+  size_t Place() const {
+    size_t number = 0;
+    std::ifstream(path / "read") >> number;
+    return number;
+  }
+  size_t End() const {
+    size_t number = Place();
+    while (fs::exists(Entry(number))) ++number;
+    return number;
+  }
   double Fill() const {
-    return (std::distance(fs::directory_iterator(path), {}) - 1.) / blocks;
+    return 1. * (End() - std::min(Place(), End())) / blocks;
+  }
+
+  void Write(const fs::path& name, const std::string& bytes) const {
+    std::ofstream(path / "filter.partial") << bytes;
+    fs::rename(path / "filter.partial", name);
+  }
+  void MoveTo(size_t number) const {
+    Write(path / "read", std::to_string(number));
   }
 
   const fs::path path;
-  size_t block_bytes = 0, blocks = 0, next = 0;
+  size_t block_bytes = 0, blocks = 0;
 };
 
 class FolderRings final : public Rings {
  public:
   FolderRings(const std::string& input, const std::string& output,
               const std::atomic<bool>& stop)
-      : in_(input), out_(output), stop_(stop), claimed_(out_.block_bytes) {}
+      : in_(input),
+        out_(output),
+        stop_(stop),
+        next_(in_.Place()),
+        claimed_(out_.block_bytes, 0) {}
 
-  absl::StatusOr<std::string> Begin() override {
-    if (!Fetch()) return absl::CancelledError();
-    const std::string header = read_;
-    IQRM_RETURN_IF_ERROR(Release());
-    ended_ = false;
-    Put(std::as_bytes(std::span(header)));
-    return header;
+  absl::StatusOr<Start> Begin() override {
+    Start start;
+    if (!out_.path.empty() && out_.End() > 0) {
+      if (out_.Kind(out_.End() - 1) != 'E') {
+        IQRM_RETURN_IF_ERROR(Claim().status());
+        IQRM_RETURN_IF_ERROR(Publish(0, /*is_last=*/true));
+      }
+      const size_t last = out_.End() - 1, header = out_.HeaderBefore(last);
+      start.passed = {
+          out_.Body(header),
+          (last - header - 1) * out_.block_bytes + out_.Body(last).size()};
+    }
+    if (next_ > 0 && in_.Kind(next_ - 1) != 'E') {
+      const size_t header = in_.HeaderBefore(next_);
+      start.header = in_.Body(header);
+      start.position = (next_ - header - 1) * in_.block_bytes;
+    } else {
+      IQRM_RETURN_IF_ERROR(Await());
+      start.header = in_.Body(next_++);
+    }
+    return start;
   }
 
-  absl::StatusOr<std::span<const std::byte>> Read() override {
-    if (ended_ || !Fetch()) return std::span<const std::byte>();
-    ended_ = read_.empty();
-    if (ended_) IQRM_RETURN_IF_ERROR(Release());
-    return std::as_bytes(std::span(read_));
+  absl::Status BeginOutput(const std::string& header) override {
+    out_.Write(out_.Entry(out_.End()), 'H' + header);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Input> Read() override {
+    IQRM_RETURN_IF_ERROR(Await());
+    in_.MoveTo(next_);  // Past the header, once the first block is seen.
+    read_ = in_.Body(next_);
+    return Input{std::as_bytes(std::span(read_)), in_.Kind(next_) == 'E'};
   }
 
   absl::Status Release() override {
     // Whoever still looks at the block now sees other bytes.
     read_.assign(read_.size(), 'x');
-    fs::remove(in_.Entry());
-    ++in_.next;
+    in_.MoveTo(++next_);
     return absl::OkStatus();
   }
 
@@ -68,47 +120,33 @@ class FolderRings final : public Rings {
       if (grace <= 0ms) return absl::CancelledError();
       std::this_thread::sleep_for(2ms);
     }
-    return std::span(claimed_);
+    return std::as_writable_bytes(std::span(claimed_));
   }
 
-  absl::Status Publish(size_t bytes) override {
-    Put(std::span(claimed_).first(bytes));
-    claimed_.assign(claimed_.size(), std::byte{'y'});
+  absl::Status Publish(size_t bytes, bool is_last) override {
+    out_.Write(out_.Entry(out_.End()),
+               (is_last ? 'E' : 'B') + claimed_.substr(0, bytes));
+    claimed_.assign(claimed_.size(), 'y');
     return absl::OkStatus();
   }
 
-  absl::Status End() override {
-    Put({});
-    return absl::OkStatus();
-  }
+  absl::Status End() override { return Release(); }
 
   size_t input_block_bytes() const override { return in_.block_bytes; }
   double InputFill() const override { return in_.Fill(); }
   double OutputFill() const override { return out_.Fill(); }
 
  private:
-  bool Fetch() {
-    while (!stop_ && !fs::exists(in_.Entry())) std::this_thread::sleep_for(2ms);
-    if (stop_) return false;
-    read_.resize(fs::file_size(in_.Entry()));
-    std::ifstream(in_.Entry()).read(read_.data(), std::ssize(read_));
-    return true;
+  absl::Status Await() const {
+    while (!stop_ && !fs::exists(in_.Entry(next_)))
+      std::this_thread::sleep_for(2ms);
+    return stop_ ? absl::CancelledError() : absl::OkStatus();
   }
 
-  void Put(std::span<const std::byte> bytes) {
-    if (out_.path.empty()) return;
-    const std::string partial = out_.path.string() + ".partial";
-    std::ofstream(partial).write(reinterpret_cast<const char*>(bytes.data()),
-                                 std::ssize(bytes));
-    fs::rename(partial, out_.Entry());
-    ++out_.next;
-  }
-
-  Folder in_, out_;
+  const Folder in_, out_;
   const std::atomic<bool>& stop_;
-  std::string read_;
-  std::vector<std::byte> claimed_;
-  bool ended_ = false;
+  size_t next_;  // The input's entry.
+  std::string read_, claimed_;
 };
 
 }  // namespace

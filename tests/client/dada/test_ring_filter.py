@@ -12,10 +12,8 @@ import pytest
 from support import dada
 from support.files import split_filterbank, write_filterbank
 from support.programs import LONG, Server, blocks, iqrm, memory_of, run, wait_for
-from support.rings import Filter, FolderRing, RealRing, in_background, psrdada_prefix, psrdada_tool
-
-needs_psrdada = pytest.mark.skipif(not psrdada_prefix(), reason="the build found no PSRDADA")
-on_both = pytest.mark.parametrize("ring", [FolderRing, pytest.param(RealRing, marks=needs_psrdada)])
+from support.rings import (Filter, FolderRing, RealRing, in_background, needs_psrdada, on_both,
+                           psrdada_tool)
 
 SHORT = ["--block-samples", 100]
 FRAME = 4 * 100 * 48
@@ -221,6 +219,14 @@ def test_starts_while_the_server_is_down():
         assert same(pass_through(source, sink, split(small())), [cleaned("in.dada")])
 
 
+def test_it_masks_and_says_so_when_its_token_is_refused():
+    Path("tokens").write_text("secret")
+    with Server("--token-file", "tokens") as server, FolderRing(FRAME) as source, \
+            FolderRing(FRAME) as sink, Filter(source, sink, "--server", server.target) as running:
+        wait_for(lambda: same(pass_through(source, sink, split(small())), [cleaned("in.dada")])
+                 and "UNAUTHENTICATED" in running.log)
+
+
 @on_both
 def test_what_cannot_be_masked_passes_unchanged(ring):
     voltages, fine = split(small("voltages.dada", NDIM=2)), split(small())
@@ -310,29 +316,6 @@ def test_between_psrdadas_own_tools():
             reading.result(60)
             body = b"".join(split(path)[1] for path in sorted(folder.iterdir()))
             assert same(body, cleaned("in.dada")[1])
-
-
-@needs_psrdada
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-@pytest.mark.parametrize("taken", [None, 0, 2])
-def test_a_successor_keeps_headers_and_data_together(how, taken):
-    """The first filter ends between observations, or after `taken` blocks of one."""
-    head, body = split(small("old.dada", SOURCE="old"))
-    with RealRing(FRAME, 8) as source, RealRing(FRAME, 8) as sink:
-        with Filter(source, sink, "-s", 75, "--masks", "masks.jsonl") as first:
-            source.write(head, body[:FRAME * (6 if taken is None else taken)], end=taken is None)
-            first.wait_for_log("ended" if taken is None else "observation 0")
-            wait_for(lambda: taken != 2 or Path("masks.jsonl").read_text().count("\n") == 8)
-            first.process.send_signal(how)
-            first.process.wait(30)
-        with Filter(source, sink, "-s", 75):
-            assert in_background(sink.read).result(20)[0] == head
-            if taken is not None:
-                source.add(body[FRAME * taken:])
-                source.end()
-            if taken == 0:
-                assert same(in_background(sink.read).result(20), cleaned("old.dada", "-s", 75))
-            assert same(pass_through(source, sink, split(small())), [cleaned("in.dada", "-s", 75)])
 
 
 @needs_psrdada

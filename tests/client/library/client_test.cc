@@ -120,6 +120,27 @@ TEST_F(ClientTest, ManyComeInOrderFromManyThreadsAndEachFailsAlone) {
   }
 }
 
+TEST_F(ClientTest, CallsThatAreMaskedHereDoNotNest) {
+  Client client = Connect({.compute = Compute::kHere});
+  ASSERT_TRUE(client.WaitUntilConnected().ok());
+  const MaskRequest request{.options = {.method = Method::kRobust},
+                            .spectra = {{NoisySpectrum(32, .1, 1)}}};
+  const auto chain = [&] {
+    int left = 1000, depth = 0;
+    const std::thread::id own = std::this_thread::get_id();
+    Client::Callback next = [&](const absl::StatusOr<MaskResult>& result) {
+      ASSERT_TRUE(result.ok() && ++depth == 1 &&
+                  std::this_thread::get_id() == own);
+      if (--left > 0) client.MaskThen(request, next);
+      --depth;
+    };
+    client.MaskThen(request, next);
+    EXPECT_EQ(left, 0);
+  };
+  std::vector<std::jthread> threads(4);
+  for (std::jthread& thread : threads) thread = std::jthread(chain);
+}
+
 TEST_F(ClientTest, ARefusedRequestFailsAlone) {
   server_ = StartServer({.limits = {.max_channels = 200}});
   Client client = Connect();

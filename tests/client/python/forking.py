@@ -24,14 +24,18 @@ def source(way):
 
 def in_children(*ways):
     with multiprocessing.get_context("fork").Pool(2) as pool:
-        return pool.map_async(source, ways).get(60)
+        sources = pool.map_async(source, ways).get(60)
+        pool.close()
+        pool.join()
+    return sources
 
 
 ways = ["falling_back.result(SPIKE)", "strict.result(SPIKE)", "next(strict.stream([SPIKE]))",
         "Client(TARGET, deadline=30).result(SPIKE)"]
 if sys.argv[2] == "idle":
     for _ in range(3):
-        assert in_children("here.result(SPIKE)") == [source("here.result(SPIKE)")] == ["service"]
+        told = "here.result(Request(spectrum=SPIKE.spectrum, beam='told'))"
+        assert [source(told), *in_children(*[told] * 9)] == ["service"] * 10
         assert in_children(*ways * 5) == list(map(source, ways * 5)) == ["service"] * 20
 else:
     # A stream keeps its channel open through the fork.

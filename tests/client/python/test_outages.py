@@ -20,7 +20,7 @@ from support.certificates import Authority, replace
 from support.files import masks_of, noise, split_filterbank, write_filterbank
 from support.name_server import NameServer
 from support.programs import LONG, Server, wait_for
-from support.proxies import nginx
+from support.proxies import nginx, relay
 from support.python import robust_blocks, spiky, verdict, where
 
 SPIKE = Request(spectrum=spiky(4))
@@ -157,6 +157,15 @@ def test_a_stream_outlives_those_that_a_proxy_ends(shared_server, fallback):
     assert [where(r.mask) for r in results] == [where(iqrm_client.result(r).mask) for r in requests]
 
 
+def test_a_streams_request_has_its_deadline_from_its_turn(shared_server):
+    def slowly(answers, context):
+        return (time.sleep(1) or answer for answer in answers)
+
+    with relay(shared_server.target, slowly) as target, Client(target, deadline=1.9) as client:
+        results = client.stream([Request(spectrum=spiky(4), method="robust")] * 2)
+        assert [where(result.mask) for result in results] == [[4]] * 2
+
+
 def test_a_stream_with_a_fallback_sends_ahead(server):
     with Client(server.target, deadline=30, fallback=True) as client:
         results = client.stream([SPIKE] * 20)
@@ -233,6 +242,7 @@ def test_clients_under_multiprocessing(server, state):
     done = subprocess.run([sys.executable, script, server.target, state],
                           capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout) == (0, "done\n"), done.stderr
+    assert server.metrics().total("iqrm_blocks_total", beam="told") == 30 * (state == "idle")
 
 
 def test_it_prints_nothing_while_idle(idle):

@@ -7,11 +7,12 @@ import grpc
 import numpy as np
 import pytest
 
-from iqrm_client import Band, Beam, Client, MaskError, Request, Tls
+from iqrm_client import Band, Beam, Client, MaskError, Request, Tls, native
 from support.certificates import Authority
 from support.files import LOUD, noise, write_filterbank
 from support.programs import Server, masks
 from support.python import blocks_with_a_pulse, robust_blocks, spiky, verdict, where
+from support.rings import in_background
 
 
 @pytest.fixture(params=["statistic", "raw"])
@@ -73,13 +74,26 @@ def test_a_refused_block_fails_alone_and_alike_wherever_it_is_reduced(client):
         client.mask(bad)
 
 
-def test_a_stream_may_reuse_its_buffer(client):
+@pytest.mark.parametrize("call", ["stream", "mask_many"])
+def test_a_generator_may_reuse_its_buffer(client, call):
     def requests(buffer=np.empty((300, 48), np.uint8)):
         for channel in range(40):
             buffer[:] = noise(loud=[channel])[:, 0]
             yield Request(block=buffer, threshold=10)
 
-    assert [where(r.mask) for r in client.stream(requests())] == [[c] for c in range(40)]
+    assert [where(r.mask) for r in getattr(client, call)(requests())] == [[c] for c in range(40)]
+
+
+def test_an_interrupt_frees_the_beam(shared_server, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    request = Request(spectrum=spiky(4), method="robust")
+    with Client(shared_server.target, compute="here") as client:
+        with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+            patched.setattr(native, "mask", interrupt)
+            client.result(request)
+        assert where(in_background(client.mask, request).result(20)) == [4]
 
 
 def test_only_the_statistic_travels_by_default():

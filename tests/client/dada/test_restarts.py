@@ -1,0 +1,267 @@
+"""Nothing is repeated or mistimed, however things end. IQRM_CASES=N, or A:B, chooses the seeds."""
+
+import ctypes
+import json
+import os
+import re
+import signal
+import struct
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support import dada
+from support.files import split_filterbank, write_filterbank
+from support.programs import wait_for
+from support.rings import Filter, FolderRing, RealRing, in_background, needs_psrdada, on_both
+
+SEEDS = range(*map(int, os.environ.get("IQRM_CASES", "16").split(":")))
+CHANNELS, MJD, SAMPLE_SECONDS = 48, 60000.25, 1e-3
+# Nothing is masked, so that each byte can be traced.
+UNCHANGED = ["--threshold", 1e30, "--block-samples", 64]
+
+
+def spectra(count, seed=0):
+    return np.random.default_rng(seed).integers(1, 256, count * CHANNELS, np.uint8).tobytes()
+
+
+def make_header(kind, name):
+    if kind == "sigproc":
+        path = write_filterbank("h.fil", np.ones((1, 1, CHANNELS)), source_name=name)
+        return split_filterbank(path)[0].ljust(4096, b"\0")
+    frames = {"NBEAM": 2, "ORDER": "STF", "SAMPLES_PER_BATCH": 16} if kind == "frames" else {}
+    return dada.header(SOURCE=name, OBS_OFFSET=None if kind == "bare" else 4800, **frames)
+
+
+def bytes_before(header, original):
+    """By the time that `header` gives. Nothing else may differ from `original`."""
+    if b"HEADER_START" in original:
+        at = original.index(b"tstart") + 6
+        assert header[:at] + header[at + 8:] == original[:at] + original[at + 8:]
+        samples = (struct.unpack_from("d", header, at)[0] - MJD) * 86400 / SAMPLE_SECONDS
+        assert samples == pytest.approx(round(samples), abs=0.01)
+        return round(samples) * CHANNELS
+    keys, before = (dict(re.findall(rb"(\w+) +(\S+)", text)) for text in (header, original))
+    offset = int(keys.pop(b"OBS_OFFSET", 0)) - int(before.pop(b"OBS_OFFSET", 0))
+    assert keys == before
+    return offset
+
+
+def read(sink):
+    return in_background(sink.read).result(20)
+
+
+@on_both
+@pytest.mark.parametrize("count, end, sizes", [
+    (128, "full", [64, 64]), (128, True, [64, 64, 0]), (100, True, [64, 36]), (0, True, [0])])
+@pytest.mark.parametrize("kind", ["text", "voltages"])
+def test_the_output_ends_as_the_input_did(ring, count, end, sizes, kind):
+    header = dada.header(NDIM=2 if kind == "voltages" else 1)
+    with ring(64 * CHANNELS) as source, ring(64 * CHANNELS) as sink, \
+            Filter(source, sink, *UNCHANGED[:3], 100):
+        for _ in range(10):
+            source.write(header, spectra(count), end)
+            assert sink.take_header() == header
+            assert [len(block) // CHANNELS for block in sink.take_blocks()] == sizes
+
+
+@needs_psrdada
+def test_a_reader_that_ignores_a_blocks_length_finds_nothing_old():
+    size = 64 * CHANNELS
+    with RealRing(size, 2) as source, RealRing(size, 2) as sink, Filter(source, sink, *UNCHANGED):
+        for count in 192, 200:
+            in_background(source.write, dada.header(), spectra(count))
+            sink.take_header()
+            pages = b"".join(ctypes.string_at(block, size) for block, _ in sink.visit_blocks())
+            assert pages == spectra(count).ljust(4 * size, b"\0")
+
+
+@on_both
+@pytest.mark.parametrize("how, lost", [(signal.SIGTERM, 0), (signal.SIGKILL, 8)])
+@pytest.mark.parametrize("kind", ["text", "bare", "sigproc"])
+def test_a_successor_goes_on_under_the_right_time(ring, how, lost, kind):
+    header, body, size = make_header(kind, "a"), spectra(500), 100 * CHANNELS
+    with ring(size, 8) as source, ring(32 * CHANNELS, 32) as sink:
+        with Filter(source, sink, *UNCHANGED, "--masks", "first.jsonl") as first:
+            source.write(header, body[:2 * size], end=False)
+            wait_for(lambda: Path("first.jsonl").read_text().count("\n") == 3)
+            time.sleep(0.3)  # For it to take the rest.
+            first.process.send_signal(how)
+            first.process.wait(30)
+        with Filter(source, sink, *UNCHANGED, "--masks", "next.jsonl", metrics=True) as running:
+            assert read(sink) == (header, body[:(200 - lost) * CHANNELS])
+            source.add(body[2 * size:])
+            source.end()
+            later, rest = read(sink)
+            assert (bytes_before(later, header), rest) == (2 * size, body[2 * size:])
+            assert running.metrics().total("iqrm_dada_skipped_blocks_total") == lost / 100
+    assert json.loads(Path("next.jsonl").read_text().splitlines()[0])["start_sample"] == 200
+
+
+@on_both
+def test_what_cannot_be_given_a_later_start_is_skipped_and_counted(ring):
+    size = 64 * CHANNELS
+    with ring(size, 8) as source, ring(size, 8) as sink:
+        with Filter(source, sink):
+            source.write(b"\xff" * 4096, spectra(64), end=False)
+            sink.take_header()
+            blocks = sink.take_blocks()
+            next(blocks)
+        list(blocks)
+        with Filter(source, sink, *UNCHANGED, metrics=True) as running:
+            source.add(spectra(192))
+            source.end()
+            source.write(dada.header(), spectra(64))
+            assert read(sink) == (dada.header(), spectra(64))
+            assert running.metrics().total("iqrm_dada_skipped_blocks_total") >= 3
+    assert "cannot give a later start" in running.log
+
+
+@needs_psrdada
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_a_monitor_that_is_away_keeps_its_place_from_the_search(how):
+    size, header = 64 * CHANNELS, dada.header()
+    with RealRing(size, 16, readers=2) as ring:
+        with Filter(ring, None, *UNCHANGED, "--masks", "a.jsonl") as first:
+            ring.write(header, spectra(64), end=False)
+            wait_for(Path("a.jsonl").read_text)
+            reading = in_background(ring.read)
+            first.process.send_signal(how)
+            first.process.wait(30)
+        ring.add(spectra(512)[size:])
+        ring.end()
+        assert reading.result(20) == (header, spectra(512))
+        ring.write(dada.header(SOURCE="next"), spectra(128, 1))
+        assert read(ring) == (dada.header(SOURCE="next"), spectra(128, 1))
+        with Filter(ring, None, *UNCHANGED, "--masks", "a.jsonl") as second:
+            second.wait_for_log("observation 1: ended")
+    starts = [json.loads(line)["start_sample"] for line in open("a.jsonl")]
+    assert starts == [*range(0, 512, 64), 0, 64]
+
+
+@needs_psrdada
+def test_a_stop_ends_a_wait_for_a_reader_that_acknowledges_nothing():
+    """It takes each header, and no data, so that the ninth transfer cannot begin."""
+    with RealRing(64, 32, "stream") as source, RealRing(64, 32, "stream") as sink, \
+            Filter(source, sink) as running:
+        for _ in range(9):
+            source.write(dada.header(), b"")
+            in_background(sink.take_header)
+            time.sleep(0.1)
+        running.wait_for_log("observation 8")
+    assert "observation 8: ended" not in running.log
+
+
+def test_a_stop_ends_a_wait_for_a_pipe_that_nobody_reads():
+    os.mkfifo("masks")
+    with open(os.open("masks", os.O_RDONLY | os.O_NONBLOCK)), FolderRing(1 << 22) as source, \
+            Filter(source, None, "-s", 16, "--masks", "masks") as running:
+        source.write(dada.header(), spectra(50_000))
+        wait_for(lambda: "pipe" in Path(f"/proc/{running.process.pid}/wchan").read_text())
+        running.process.terminate()
+        assert running.process.wait(30) == 1
+
+
+class Run:
+    """Observations pass while the filter is killed, stopped and frozen, and its neighbours stall.
+
+    A writer that dies leaves an observation that ends early, and the next begins with a new lock.
+    """
+
+    def __init__(self, seed):
+        self.random = np.random.default_rng(seed)
+        self.size = int(self.pick(96 * CHANNELS, 128 * CHANNELS, 7001))
+        self.out_size = int(self.pick(self.size, self.size, 2000, self.size // 2 + 7))
+        self.observations = {}
+        for i in range(4):
+            kind, name = self.pick("text", "bare", "frames", "sigproc"), f"seen{i}x"
+            length = self.size * self.random.integers(12) + self.pick(0, 0, 960)
+            self.observations[name] = (make_header(kind, name), spectra(length // CHANNELS + 1, [
+                seed, i])[:length], self.pick(True, "full"), 32 if kind == "frames" else 1)
+        self.skipped = self.deaths = 0
+
+    def pick(self, *choices):
+        return choices[self.random.integers(len(choices))]
+
+    @staticmethod
+    def stall(random):
+        time.sleep(random.exponential(0.05 if random.random() < 0.1 else 0.004))
+
+    def write(self, source, random):
+        for header, body, end, _ in self.observations.values():
+            source.begin(header)
+            for start in range(0, len(body), self.size):
+                self.stall(random)
+                source.put(body[start:start + self.size],
+                           end == "full" and start + self.size >= len(body))
+            source.end()
+
+    def read(self, sink, random):
+        seen = []
+        while b"thelast" not in (header := sink.take_header()):
+            seen.append((header, b"".join(self.stall(random) or b for b in sink.take_blocks())))
+        return seen
+
+    @staticmethod
+    def told(running):
+        """The bytes that its log says are lost."""
+        return sum(map(int, re.findall(r"(\d+) bytes are lost", running.log)))
+
+    def check_metric(self, running):
+        told = self.told(running)
+        counted = running.metrics().total("iqrm_dada_skipped_blocks_total") * self.size
+        assert told <= round(counted) and counted <= told + 3 * self.size
+
+    def play(self, source, sink):
+        """Returns what the reader has seen."""
+        randoms = [np.random.default_rng(self.random.integers(2**32)) for _ in range(2)]
+        running = Filter(source, sink, *UNCHANGED, metrics=True)
+        try:
+            writing = in_background(self.write, source, randoms[0])
+            reading = in_background(self.read, sink, randoms[1])
+            while not writing.done():
+                time.sleep(self.random.exponential(0.03))
+                how = self.pick(signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGSTOP)
+                if how != signal.SIGSTOP:
+                    self.check_metric(running)
+                running.process.send_signal(how)
+                if how == signal.SIGSTOP:
+                    self.stall(self.random)
+                    running.process.send_signal(signal.SIGCONT)
+                    continue
+                assert running.process.wait(30) in (0, -signal.SIGKILL), running.log
+                self.deaths += 1
+                self.skipped += self.told(running)
+                running = Filter(source, sink, *UNCHANGED, metrics=True)
+            writing.result()
+            in_background(source.write, dada.header(SOURCE="thelast"), b"")
+            seen = reading.result(20)
+            self.check_metric(running)
+            self.skipped += self.told(running)
+            return seen
+        finally:
+            running.process.kill()
+
+
+@on_both
+@pytest.mark.parametrize("seed", SEEDS)
+def test_deaths_at_random_moments(ring, seed):
+    run = Run(seed)
+    habit = {"habit": run.pick("transfer", "relock", "stream")} if ring is RealRing else {}
+    with ring(run.size, **habit) as source, ring(run.out_size, **habit) as sink:
+        seen = run.play(source, sink)
+    reached, lost = dict.fromkeys(run.observations, 0), 0
+    for header, body in seen:
+        name = re.search(rb"seen\dx", header)[0].decode()
+        original, whole, _, unit = run.observations[name]
+        start = bytes_before(header, original)
+        assert start % (unit * CHANNELS) == 0 and start >= reached[name]
+        assert body == whole[start:start + len(body)]
+        lost += start - reached[name]
+        reached[name] = start + len(body)
+    lost += sum(len(run.observations[name][1]) - end for name, end in reached.items())
+    print(f"{run.deaths} deaths cost {lost / run.size:.2f} blocks")
+    # A filter that dies before it has passed anything on leaves its successor the same loss.
+    assert lost <= min(2 * run.size * run.deaths, run.skipped)
