@@ -88,19 +88,20 @@ class Client:
         Each fails or falls back alone. A generator may reuse its samples for the next request.
         """
         end = time.monotonic() + (self._deadline if deadline is None else deadline)
-        # Those of a list are made first, so that they leave together.
         is_lazy = not isinstance(requests, Sequence)
-        coming = map(self._new_job, requests)
         jobs: list[Job] = []
+        gathered = threading.Event()
         with PROCESS.calling():
             try:
-                for job in coming if is_lazy else list(coming):
+                for job in map(Job, requests):
                     jobs.append(job)
-                    self._start(job, end, starts_round=len(jobs) == 1, is_ahead=is_lazy)
+                    self._start(job, end, is_lazy, starts_round=len(jobs) == 1, gathered=gathered)
             except BaseException:  # An interrupt may have come between its turn and its start.
                 for job in jobs[-1:]:
                     self._memories.leave(job.given, None)
                 raise
+            finally:
+                gathered.set()
             return [job.wait() for job in reversed(jobs)][::-1]  # So that this thread wakes once.
 
     def stream(self, requests: Iterable[Request]) -> Iterator[Result]:
@@ -110,7 +111,7 @@ class Client:
         """
         if self._is_here:
             return (self.mask_many([request])[0] for request in requests)
-        return pipeline(map(self._new_job, requests), raises=not self._fallback,
+        return pipeline(map(Job, requests), raises=not self._fallback,
                         start=functools.partial(self._start, end=None, is_ahead=True))
 
     def wait_until_connected(self) -> None:
@@ -136,16 +137,12 @@ class Client:
         if self._connection.is_closed():
             raise ValueError("the client is closed")
 
-    def _new_job(self, request: Request) -> Job:
-        job = Job(request)
-        if not self._is_here:
-            job.head()  # So that a malformed request raises now.
-        return job
-
     def _start(self, job: Job, end: float | None, is_ahead: bool,
-               starts_round: bool = True) -> None:
+               starts_round: bool = True, gathered: threading.Event | None = None) -> None:
         """Waits for the beam's turn, from which `end` counts by default, and for the policy."""
         self._check_open()
+        if not self._is_here:
+            job.head()  # So that a malformed request raises, whether or not it is reduced.
         self._memories.enter(job.given)
         end = end or time.monotonic() + self._deadline
         try:
@@ -161,10 +158,9 @@ class Client:
             return self._end(job, functools.partial(Result, job.given, error))
         if self._is_here:
             return self._end(job, lambda: self._mask_and_report(job, policy))
-        self._transport.submit(
-            Call(job.messages, job.size(),
-                 lambda outcome: self._end(job, lambda: self._conclude(job, outcome)), end),
-            starts_round)
+        call = Call(job.messages, job.size(), deadline=end, gathered=gathered,
+                    done=lambda outcome: self._end(job, lambda: self._conclude(job, outcome)))
+        self._transport.submit(call, starts_round)
 
     def _end(self, job: Job, conclude: Callable[[], Result]) -> None:
         """On any thread. Whatever goes wrong is the caller's to hear of."""

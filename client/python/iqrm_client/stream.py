@@ -17,6 +17,7 @@ from iqrm_client.native import Policy
 
 PATH = "/iqrm.v1.MaskService/StreamMasks"
 SOCKET_BYTES = 64 << 10  # Smaller writes fit the socket of a frozen replica for a long time.
+LONGEST_GATHERING = 0.002
 BATCH_REVISION, MOST_IN_BATCH, MOST_BATCH_BYTES = 2, 64, 256 << 10
 
 OnAnswers = Callable[["Stream", list[pb.StreamMasksResponse]], None]
@@ -39,6 +40,7 @@ class Call:
     is_mask: bool = True  # Otherwise it asks for the policy.
     persists: bool = False  # It goes on trying while the service is down.
     is_awaited: bool = True  # By a caller. Otherwise it may be dropped.
+    gathered: threading.Event | None = None  # Set once those that go with it have been added.
     started: float = field(default_factory=time.monotonic)
     fallbacks: dict[str, int] = field(default_factory=dict)  # What it tells the server of.
     carrier: "Stream | None" = None  # Of its latest attempt, unless it waits for the next.
@@ -111,6 +113,8 @@ class Stream:
             for message in call.messages():
                 yield message + fallbacks  # Parsed, that is the two merged.
                 fallbacks = b""
+            if call.gathered and self._unsent.empty():
+                call.gathered.wait(LONGEST_GATHERING)
             del call  # An idle stream holds no block.
             if self._unsent.empty():
                 yield None

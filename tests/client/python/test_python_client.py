@@ -40,6 +40,7 @@ def test_blocks_give_the_masks_of_the_command_line(client, dtype, order):
 
 @pytest.mark.parametrize("fields, words", [
     ({}, "either"), ({"block": np.ones(4)}, "on 2 axes"), ({"spectrum": [1j]}, "real numbers"),
+    ({"block": [[1]], "sequence": -1}, "range"),
     ({"spectrum": []}, "shape"), ({"block": [[1]], "statistics": "rms"}, "choose from")])
 def test_a_malformed_request_raises_at_once(client, fields, words):
     with pytest.raises(ValueError, match=words):
