@@ -34,8 +34,9 @@ def test_a_very_wide_burst_and_a_train_of_equal_pulses_are_kept(period, width):
     random = np.random.default_rng(3)
     times = np.arange(10, LENGTH - 200, period) if period else [3.2 * BLOCK]
     delays = ASKAP.delays(70 if period else 30_000)
+    spectrum = 1.0 * (abs(np.arange(336) - 117) < 17)
     drawn = signal(ASKAP, (delays - delays[100]).clip(0), 100 if period else 300,
-                   sum(pulse(width, time) for time in times), 1.0 * (abs(np.arange(336) - 117) < 17))
+                   sum(pulse(width, time) for time in times), spectrum)
     assert min(scores(drawn, random, SAFE[:2])) >= 97
 
 
@@ -77,6 +78,7 @@ def test_a_fill_that_raises_the_slow_noise_gets_a_warning(is_even, options, is_h
     noise = np.random.default_rng(2).standard_normal((16 * BLOCK, 336), "f4")
     data = np.rint(gain * (125 + 5 * noise)).astype("u1")
     warnings = iqrm("clean", save("a.fil", data, ASKAP), "-o", "b.fil", *options).stderr
-    after, before = (np.linalg.norm(np.fft.rfft(x.sum(1))[2:17]) for x in (load("b.fil", 336), data))
+    after, before = (np.linalg.norm(np.fft.rfft(x.sum(1))[2:17])
+                     for x in (load("b.fil", 336), data))
     assert after > 5 * before if is_harmed else after < 1.2 * before
     assert warnings.count("pass --replace level") == is_harmed

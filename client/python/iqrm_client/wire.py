@@ -15,7 +15,7 @@ CODES = {code.value[0]: code for code in grpc.StatusCode}
 
 
 def bytes_field(number: int, payload: bytes) -> bytes:
-    """The wire format's own, for a field numbered under 16. Protobuf would take floats one by one."""
+    """A field numbered under 16, as the wire has it. Protobuf would take floats one by one."""
     prefix, length = [number << 3 | 2], len(payload)
     while length >= 0x80:
         prefix.append(length & 0x7F | 0x80)
