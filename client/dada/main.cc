@@ -133,13 +133,17 @@ absl::Status Run(Options& options) {
                         Rings::Open(filter.input, filter.output, stop));
   const auto metrics =
       std::make_shared<FilterMetrics>(*rings, masker, has_output);
-  IQRM_ASSIGN_OR_RETURN(const auto exposer,
-                        Serve(options.metrics_listen, metrics));
+  IQRM_ASSIGN_OR_RETURN(auto exposer, Serve(options.metrics_listen, metrics));
 
   Tell("waiting for an observation on ring " + filter.input);
   RingFilter ring_filter(filter, *rings, masker, *metrics, masks);
   absl::Status status;
   while (status.ok() && !stop) status = ring_filter.RunObservation();
+  if (exposer) {
+    // Stopping it takes 2 s, in which no successor could join the rings.
+    exposer->RemoveCollectable(metrics);
+    [[maybe_unused]] static const auto* const volatile left = exposer.release();
+  }
   return absl::IsCancelled(status) ? absl::OkStatus() : status;
 }
 

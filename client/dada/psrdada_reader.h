@@ -16,7 +16,8 @@ class PsrdadaReader : public PsrdadaRing {
  public:
   using PsrdadaRing::PsrdadaRing;
 
-  absl::Status Lock();
+  // A successor with the same `role` gets this reader's place.
+  absl::Status Lock(uint16_t role);
 
   // As those of Rings.
   absl::StatusOr<Rings::Start> Begin();
@@ -28,11 +29,16 @@ class PsrdadaReader : public PsrdadaRing {
   bool header_ends_transfer() const { return header_ends_transfer_; }
 
  private:
-  absl::Status LockSlot(ipcbuf_t* ring, int preferred);
+  absl::Status LockSlot(ipcbuf_t* ring);
   absl::StatusOr<Rings::Input> Look(ipcbuf_t* ring);
   absl::Status ReleaseHeader();
 
-  bool has_header_ = true, header_ends_transfer_ = false;
+  absl::Status CheckIntact() const;
+  int Marked(int phase) const;
+  int Idle(const ipcbuf_t* ring) const;
+
+  uint16_t role_ = 0;
+  bool header_ends_transfer_ = false, has_warned_ = false;
 };
 
 }  // namespace iqrm

@@ -18,7 +18,7 @@ class PsrdadaRings final : public Rings {
 
   absl::Status Connect(const std::string& input, const std::string& output) {
     IQRM_RETURN_IF_ERROR(in_.Connect(input));
-    if (output.empty()) return in_.Lock();
+    if (output.empty()) return in_.Lock(/*role=*/0);
     IQRM_RETURN_IF_ERROR(out_.emplace(stop_).Connect(output));
     if (out_->data()->syncid == in_.data()->syncid) {
       return WrongCall(in_.name(), ": cannot be both input and output");
@@ -27,7 +27,7 @@ class PsrdadaRings final : public Rings {
       return FileError(out_->name(), "has smaller headers than ", in_.name());
     }
     IQRM_RETURN_IF_ERROR(out_->Lock());
-    return in_.Lock();
+    return in_.Lock(/*role=*/1 + out_->data()->syncid % UINT16_MAX);
   }
 
   absl::StatusOr<Start> Begin() override {

@@ -78,26 +78,34 @@ std::optional<std::string> HeaderAt(std::string header, uint64_t bytes,
       WithOffset(header.substr(0, header.find('\0')), *offset + bytes);
   // Some writers pad with blanks. One NUL must end the text.
   text.erase(text.find_last_not_of(" \n") + 1).push_back('\n');
-  if (text.size() >= header.size()) return std::nullopt;
+  size_t room = header.size();
+  if (!absl::SimpleAtoi(ParseDadaKeys(header)["HDR_SIZE"], &room))
+    room = header.size();
+  if (text.size() >= std::min(room, header.size())) return std::nullopt;
   text.resize(header.size());
   return text;
 }
 
-// The inverse of HeaderAt, for a header that it has made.
+// The inverse of HeaderAt. Nothing, if `later` is of another observation.
 std::optional<uint64_t> BytesBefore(const std::string& later,
                                     const std::string& header, Unit unit) {
-  uint64_t bytes = 0;
   if (header.starts_with(kSigprocMagic)) {
     const double units =
         (StartOf(later) - StartOf(header)) * kDaySeconds / unit.seconds;
     if (!(units >= 0 && units < 1e15)) return std::nullopt;
-    bytes = std::llround(units) * unit.bytes;
-  } else {
-    bytes = OffsetOf(later).value_or(0) - OffsetOf(header).value_or(0);
+    const uint64_t bytes = std::llround(units) * unit.bytes;
+    const std::optional<std::string> expected = HeaderAt(header, bytes, unit);
+    return expected && later.starts_with(*expected) ? std::optional(bytes)
+                                                    : std::nullopt;
   }
-  const std::optional<std::string> expected = HeaderAt(header, bytes, unit);
-  if (!expected || !later.starts_with(*expected)) return std::nullopt;
-  return bytes;
+  // The library's readers add HDR_SIZE to a header in its ring.
+  const DadaKeys apart = {{"HDR_SIZE", ""}, {std::string(kOffsetKey), ""}};
+  const std::optional<uint64_t> from = OffsetOf(header), to = OffsetOf(later);
+  if (!from || to < from ||
+      ParseDadaKeys(later, apart) != ParseDadaKeys(header, apart)) {
+    return std::nullopt;
+  }
+  return *to - *from;
 }
 
 }  // namespace
@@ -105,18 +113,20 @@ std::optional<uint64_t> BytesBefore(const std::string& later,
 Resumption Resume(const Rings::Start& begun, Unit unit, size_t block_bytes,
                   bool has_output) {
   const uint64_t position = begun.position.value_or(0);
-  uint64_t passed = position;
-  if (has_output) {
-    const std::optional<uint64_t> before =
-        BytesBefore(begun.passed.header, begun.header, unit);
-    passed = before ? *before + begun.passed.bytes : 0;
-    if (passed > position + block_bytes)
-      passed = 0;  // It is another observation's.
+  uint64_t lost_from = position, first_new = position;
+  if (const auto before =
+          BytesBefore(begun.passed.header, begun.header, unit)) {
+    lost_from = *before + begun.passed.bytes;
+    first_new = std::max(position, lost_from);
+  } else if (has_output) {
+    first_new +=
+        block_bytes;  // Nothing tells how much of that block was passed on.
   }
   const uint64_t units =
-      (std::max(position, passed) + unit.bytes - 1) / unit.bytes;
-  return {passed, units * unit.bytes,
-          HeaderAt(begun.header, units * unit.bytes, unit)};
+      (std::max(first_new, unit.lead) - unit.lead + unit.bytes - 1) /
+      unit.bytes;
+  const uint64_t start = unit.lead + units * unit.bytes;
+  return {lost_from, start, HeaderAt(begun.header, start, unit)};
 }
 
 }  // namespace iqrm

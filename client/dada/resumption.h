@@ -17,12 +17,13 @@ namespace iqrm {
 struct Unit {
   size_t bytes;
   double seconds = 0;  // 0 if that is not known.
+  size_t lead = 0;     // The bytes before the first whole one.
 };
 
 // Its numbers are bytes from the start of the observation.
 struct Resumption {
-  uint64_t passed;  // What comes before this must not be passed on again.
-  uint64_t start;   // Of the first whole unit that is new, and still there.
+  uint64_t lost_from;  // What comes before was passed on, as far as is known.
+  uint64_t start;      // Of the first whole unit that is new, and still there.
   // Unset if the header cannot tell of a later start.
   std::optional<std::string> header;
 };

@@ -49,38 +49,33 @@ absl::Status RingFilter::SeeThrough(const Rings::Start& start,
 absl::StatusOr<std::optional<std::string>> RingFilter::Rejoin(
     const Rings::Start& start, Plan* plan, RingStream& stream) {
   const size_t block = rings_.input_block_bytes();
-  const uint64_t position = start.position.value_or(0);
-  Unit unit{block};
-  if (plan) {
-    unit = {plan->data.shape.bytes(),
-            plan->data.shape.samples * plan->data.info.sample_seconds};
-  }
+  FrameShape* const shape = plan ? &plan->data.shape : nullptr;
+  const Unit unit = shape
+                        ? Unit{shape->bytes(),
+                               shape->samples * plan->data.info.sample_seconds,
+                               shape->leading_bytes}
+                        : Unit{block};
   const Resumption at = Resume(start, unit, block, !options_.output.empty());
-  // What was passed on already is no loss.
-  uint64_t counted = at.passed, reached = position;
-  const auto skip = [&](uint64_t bytes) -> absl::StatusOr<bool> {
-    IQRM_ASSIGN_OR_RETURN(const uint64_t skipped, stream.Skip(bytes));
-    reached += skipped;
-    metrics_.skipped.Increment(1. * (std::max(reached, counted) - counted) /
-                               block);
-    counted = std::max(reached, counted);
-    return stream.HasMore();
-  };
-  IQRM_ASSIGN_OR_RETURN(bool has_more, skip(at.start - position));
-  if (has_more && !at.header) {
-    Warn(name_,
-         ": its header cannot give a later start; "
-         "skipping to the next");
-    while (has_more) {
-      IQRM_ASSIGN_OR_RETURN(has_more, skip(block));
-    }
+  const uint64_t position = start.position.value_or(0);
+  IQRM_ASSIGN_OR_RETURN(uint64_t skipped, stream.Skip(at.start - position));
+  const uint64_t lost =
+      std::max(position + skipped, at.lost_from) - at.lost_from;
+  metrics_.skipped.Increment(1. * lost / block);
+  Tell(absl::StrCat(name_, ": another reader began it; ", lost,
+                    " bytes are lost, up to byte ", position + skipped));
+  if (!at.header) {
+    Warn(name_, ": its header cannot give a later start; skipping to the next");
+    do {
+      IQRM_ASSIGN_OR_RETURN(skipped, stream.Skip(block));
+      metrics_.skipped.Increment(1. * skipped / block);
+    } while (skipped > 0);
   }
-  Tell(absl::StrCat(name_, ": another reader began it; ", counted - at.passed,
-                    " bytes are lost, up to byte ", reached));
+  IQRM_ASSIGN_OR_RETURN(const bool has_more, stream.HasMore());
   if (!has_more) return std::nullopt;
-  if (!plan) return at.header;
+  if (!shape) return at.header;
+  shape->leading_bytes = 0;
   for (BeamMasker& beam : plan->beams) {
-    beam.StartAt(at.start / unit.bytes * plan->data.shape.samples);
+    beam.StartAt((at.start - unit.lead) / unit.bytes * shape->samples);
   }
   return at.header;
 }

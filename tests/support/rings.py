@@ -47,6 +47,9 @@ class Ring:
         """One observation's header and body."""
         return self.take_header(), b"".join(self.take_blocks())
 
+    def detach(self):
+        pass
+
     def __enter__(self):
         return self
 
@@ -151,8 +154,8 @@ class RealRing(Ring):
         psrdada_tool("dada_db", "-k", self.key, "-b", block_bytes, "-n", blocks, "-r", readers)
         self._ends = {}
 
-    def _end(self, role):
-        """The data ring and header ring, locked for "read" or "write"."""
+    def join(self, role):
+        """The library's handle, locked for "read" or "write"."""
         if role not in self._ends:
             log = call("multilog_open", b"test", 0, returns=ctypes.c_void_p)
             unit = call("dada_hdu_create", log, returns=ctypes.c_void_p)
@@ -160,7 +163,11 @@ class RealRing(Ring):
             call("dada_hdu_connect", unit)
             call("dada_hdu_lock_" + role, unit)
             self._ends[role] = unit
-        return (ctypes.c_void_p * 3).from_address(self._ends[role])[1:]
+        return self._ends[role]
+
+    def _end(self, role):
+        """Its data ring and header ring."""
+        return (ctypes.c_void_p * 3).from_address(self.join(role))[1:]
 
     def _leave(self, role):
         unit = self._ends.pop(role)
@@ -221,6 +228,11 @@ class RealRing(Ring):
 
     def take_blocks(self):
         return (ctypes.string_at(*block) for block in self.visit_blocks())
+
+    def detach(self):
+        """Once no thread uses it. A process can hold only some thousands of blocks."""
+        while self._ends:
+            call("dada_hdu_disconnect", self._ends.popitem()[1])
 
     def destroy(self):
         psrdada_tool("dada_db", "-k", self.key, "-d")

@@ -14,8 +14,8 @@ import pytest
 
 from support import dada
 from support.files import split_filterbank, write_filterbank
-from support.programs import wait_for
-from support.rings import Filter, FolderRing, RealRing, in_background, needs_psrdada, on_both
+from support.programs import run, wait_for
+from support.rings import Filter, FolderRing, RealRing, call, in_background, needs_psrdada, on_both
 
 SEEDS = range(*map(int, os.environ.get("IQRM_CASES", "16").split(":")))
 CHANNELS, MJD, SAMPLE_SECONDS = 48, 60000.25, 1e-3
@@ -142,6 +142,59 @@ def test_a_monitor_that_is_away_keeps_its_place_from_the_search(how):
 
 
 @needs_psrdada
+def test_a_filter_and_a_monitor_get_their_own_places_back():
+    size, header, body = 64 * CHANNELS, dada.header(), spectra(12 * 64)
+    with RealRing(size, 16, readers=2) as source, RealRing(size, 16) as sink:
+        with Filter(source, None, *UNCHANGED, "--masks", "a.jsonl") as monitor, \
+                Filter(source, sink, *UNCHANGED, "--masks", "b.jsonl"):
+            source.write(header, body[:2 * size], end=False)
+            wait_for(lambda: Path("a.jsonl").read_text().count("\n") == 2)
+            monitor.stop()
+            source.add(body[2 * size:8 * size])
+            wait_for(lambda: Path("b.jsonl").read_text().count("\n") == 8)
+        with Filter(source, sink, *UNCHANGED), \
+                Filter(source, None, *UNCHANGED, "--masks", "a.jsonl"):
+            source.add(body[8 * size:])
+            source.end()
+            assert read(sink)[1] + read(sink)[1] == body
+            wait_for(lambda: Path("a.jsonl").read_text().count("\n") == 12)
+
+
+@needs_psrdada
+def test_a_header_that_the_search_has_added_to_is_still_known():
+    size, body = 64 * CHANNELS, spectra(24 * 64)
+    with RealRing(8 * size) as source, RealRing(size) as sink:
+        with Filter(source, sink, *UNCHANGED, metrics=True) as first:
+            source.write(dada.header(HDR_SIZE=None), body, end=False)
+            wait_for(lambda: first.metrics().by("ring", "iqrm_dada_ring_fill_ratio")["output"] == 1)
+            first.process.kill()
+            first.process.wait()
+        search = sink.join("read")
+        call("dada_hdu_open", search)
+        with Filter(source, sink, *UNCHANGED):
+            source.end()
+            passed = in_background(lambda: b"".join(sink.take_blocks())).result(20)
+            assert passed + read(sink)[1] == body
+
+
+@needs_psrdada
+def test_it_says_when_a_neighbour_has_died_within_an_observation():
+    with RealRing(64 * CHANNELS, habit="stream") as source, \
+            Filter(source, None, "--masks", "a.jsonl") as running:
+        for _ in range(2):
+            source.write(dada.header(), spectra(64), end=False)
+        running.wait_for_log("has a further header")
+    with RealRing(64 * CHANNELS) as source:
+        source.write(dada.header(), spectra(128))
+        if not (search := os.fork()):
+            source.take_header()
+            next(source.take_blocks())
+            os._exit(0)
+        os.waitpid(search, 0)
+        assert "make it anew" in run("iqrm-dada", source.key, "--masks", "-", status=1).stderr
+
+
+@needs_psrdada
 def test_a_stop_ends_a_wait_for_a_reader_that_acknowledges_nothing():
     """It takes each header, and no data, so that the ninth transfer cannot begin."""
     with RealRing(64, 32, "stream") as source, RealRing(64, 32, "stream") as sink, \
@@ -164,10 +217,10 @@ def test_a_stop_ends_a_wait_for_a_pipe_that_nobody_reads():
         assert running.process.wait(30) == 1
 
 
-class Run:
+class Trial:
     """Observations pass while the filter is killed, stopped and frozen, and its neighbours stall.
 
-    A writer that dies leaves an observation that ends early, and the next begins with a new lock.
+    Those also leave and join between observations. PSRDADA itself does not survive their deaths.
     """
 
     def __init__(self, seed):
@@ -236,8 +289,11 @@ class Run:
                 self.skipped += self.told(running)
                 running = Filter(source, sink, *UNCHANGED, metrics=True)
             writing.result()
-            in_background(source.write, dada.header(SOURCE="thelast"), b"")
+            writing = in_background(source.write, dada.header(SOURCE="thelast"), b"")
             seen = reading.result(20)
+            writing.result(20)
+            source.detach()
+            sink.detach()
             self.check_metric(running)
             self.skipped += self.told(running)
             return seen
@@ -248,20 +304,21 @@ class Run:
 @on_both
 @pytest.mark.parametrize("seed", SEEDS)
 def test_deaths_at_random_moments(ring, seed):
-    run = Run(seed)
-    habit = {"habit": run.pick("transfer", "relock", "stream")} if ring is RealRing else {}
-    with ring(run.size, **habit) as source, ring(run.out_size, **habit) as sink:
-        seen = run.play(source, sink)
-    reached, lost = dict.fromkeys(run.observations, 0), 0
+    trial = Trial(seed)
+    habit = {"habit": trial.pick("transfer", "relock", "stream")} if ring is RealRing else {}
+    with ring(trial.size, **habit) as source, ring(trial.out_size, **habit) as sink:
+        seen = trial.play(source, sink)
+    reached, lost = dict.fromkeys(trial.observations, 0), 0
     for header, body in seen:
         name = re.search(rb"seen\dx", header)[0].decode()
-        original, whole, _, unit = run.observations[name]
+        original, whole, _, unit = trial.observations[name]
         start = bytes_before(header, original)
-        assert start % (unit * CHANNELS) == 0 and start >= reached[name]
+        offset = 4800 if b"OBS_OFFSET" in original else 0
+        assert (start == 0 or (offset + start) % (unit * CHANNELS) == 0) and start >= reached[name]
         assert body == whole[start:start + len(body)]
         lost += start - reached[name]
         reached[name] = start + len(body)
-    lost += sum(len(run.observations[name][1]) - end for name, end in reached.items())
-    print(f"{run.deaths} deaths cost {lost / run.size:.2f} blocks")
+    lost += sum(len(trial.observations[name][1]) - end for name, end in reached.items())
+    print(f"{trial.deaths} deaths cost {lost / trial.size:.2f} blocks")
     # A filter that dies before it has passed anything on leaves its successor the same loss.
-    assert lost <= min(2 * run.size * run.deaths, run.skipped)
+    assert lost <= min(2 * trial.size * trial.deaths, trial.skipped)

@@ -189,6 +189,7 @@ def test_by_default_it_follows_the_policy_and_never_waits():
         assert server.blocks() == 24
 
 
+@pytest.mark.memory
 def test_it_goes_on_when_no_thread_can_start():
     def leave_no_room_for_stacks():
         resource.setrlimit(resource.RLIMIT_STACK, (1 << 47, 1 << 47))
