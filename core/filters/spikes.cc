@@ -10,7 +10,7 @@ namespace iqrm {
 namespace {
 
 constexpr size_t kSpikeWidths[] = {4, 16};
-constexpr float kLeastSigmas = 4;
+constexpr float kLeastSigmas = 5;
 constexpr size_t kFewestMeans = 32;  // To tell their noise.
 
 Series MeansOf(const Series& series, size_t width) {

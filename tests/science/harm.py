@@ -134,6 +134,7 @@ def main():
     for name, draw in list(signals(random).items()) * arguments.draws:
         table[name].append(scores(draw(), random, options))
     print("| |", " | ".join(f"`{o}`" if o else "Default" for o in options), "|")
+    print("|---" * (len(options) + 1) + "|")
     for name, rows in table.items():
         cells = [f"{c.mean():.0f} ({c.max() if 'Decoy' in name else c.min():.0f})"
                  for c in np.transpose(rows)]
