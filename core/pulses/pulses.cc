@@ -68,7 +68,7 @@ class PulseFinder {
     tracks_ = FindTracks(voters_, law_);
     if (tracks_.empty()) return {};
     std::ranges::sort(raised);
-    return Explain(raised);
+    return Explain(raised, has_band_risen);
   }
 
   // Whether Find met a train with too many pulses to follow.
@@ -204,15 +204,18 @@ class PulseFinder {
     return sum >= kFaintSignal * std::sqrt(tracks_.size());
   }
 
-  FoundPulses Explain(std::span<const uint32_t> raised) const {
+  FoundPulses Explain(std::span<const uint32_t> raised,
+                      bool has_band_risen) const {
     FoundPulses found;
     std::map<const Track*, KeptPulse> pulses;
     const float common = CommonEnergy();
+    std::vector<float> balances;  // Of the channels that the tracks meet.
     for (const uint32_t channel : raised) {
       const std::optional<Trace> trace = ReadQuiet(channel);
       if (!trace) continue;
       const std::vector<Moment> moments = trace->FindMoments();
-      if (Balance(channel, moments) + common < 0) continue;
+      const float balance = Balance(channel, moments);
+      if (balance + common < 0) continue;
       bool is_met = false;
       for (const Moment& m : moments) {
         const Track* track = TrackThrough(channel, m);
@@ -230,10 +233,13 @@ class PulseFinder {
             std::max(pulse.last_sample, sample(m.time + m.width / 2));
         pulse.last_channel = channel;
       }
+      if (is_met) balances.push_back(balance);
       if (is_met || HasSignal(channel, *trace))
         found.channels.push_back(channel);
     }
-    if (pulses.empty()) return {};
+    // A band that flickers has chance tracks, which must not save its block.
+    if (pulses.empty() || (has_band_risen && Quantile(balances, .5) <= 0))
+      return {};
     for (const auto& [track, pulse] : pulses) found.pulses.push_back(pulse);
     std::ranges::stable_sort(found.pulses, {}, &KeptPulse::first_sample);
     return found;

@@ -83,10 +83,11 @@ int main(int argc, char** argv) {
     });
   };
   const Round round =
-      kind == "alone"  ? alone
-      : kind == "c"    ? InC(target, requests)
-      : kind == "here" ? InCpp(target, requests, {.compute = iqrm::Compute::kHere})
-                       : InCpp(target, requests, {.fallback = false});
+      kind == "alone" ? alone
+      : kind == "c"   ? InC(target, requests)
+      : kind == "here"
+          ? InCpp(target, requests, {.compute = iqrm::Compute::kHere})
+          : InCpp(target, requests, {.fallback = false});
   std::cout << "ready" << std::endl;
   double start = 0, seconds = 0, period = 0;
   std::cin >> start >> seconds >> period;

@@ -230,7 +230,8 @@ TEST(RobustLimitsTest, TheHeapLevelsOffThroughOutagesAndEverNewBeams) {
   const RobustScene scene;
   MaskRequest passing{.options = {.method = Method::kRobust},
                       .spectra = {{std::vector<float>(32, 1)}}};
-  std::vector<size_t> heap;
+  // Of each round. The heap falls whenever the table of beams is thinned.
+  std::vector<size_t> peaks(RobustScene::kBlocks);
   for (size_t round = 0; round < RobustScene::kBlocks; ++round) {
     server.reset();
     for (int i = 0; i < 4000; ++i) {
@@ -242,11 +243,12 @@ TEST(RobustLimitsTest, TheHeapLevelsOffThroughOutagesAndEverNewBeams) {
       ASSERT_TRUE(client.Mask(passing).ok());
       // A beam that goes on is not forgotten among them.
       if (i % 1000 == 0) client.Mask(scene.Request(0)).IgnoreError();
+      if (i % 50 == 0)
+        peaks[round] = std::max(peaks[round], mallinfo2().uordblks);
     }
-    heap.push_back(mallinfo2().uordblks);
   }
   // Unbounded, the last five rounds would add some 10 MB.
-  EXPECT_LE(heap.back(), heap[2] + (2 << 20));
+  EXPECT_LE(std::ranges::max(peaks), peaks[2] + (2 << 20));
   MaskRequest request = scene.Request(0);
   for (size_t i = 0; i < 4 * RobustScene::kBlocks; ++i) {
     request.memory = ComputeMask(request).value().memory;
