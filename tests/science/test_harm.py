@@ -9,7 +9,7 @@ from science.filters import PARKES_FILE, cleaned
 from science.harm import LENGTH, SAFE, pulse, scores, signal, signals
 from science.pulse_search import load, save
 from science.pulses import ASKAP
-from science.scenes import BLOCK
+from science.scenes import BLOCK, LOVELL, lovell
 from support.programs import REAL_DATA, blocks, iqrm
 
 
@@ -46,6 +46,12 @@ def test_the_auto_filter_still_takes_a_part_of_broadband_impulses():
     data = np.rint(40 + 4.5 * sigmas).astype("u1")
     assert cleaned(data, ASKAP, "--filter", "auto", "-r", "level").sum(1).std() < (
         0.75 * data.sum(1).std())
+
+
+def test_no_chance_track_saves_a_block_whose_band_flickers():
+    path = save("a.fil", lovell(64, 103)[2][:42 * BLOCK], LOVELL)
+    lines = blocks(path, "--method", "robust")
+    assert lines[40]["discard"] and lines == blocks(path, "--method", "robust", "--no-keep-pulses")
 
 
 def test_the_published_method_erases_a_narrow_burst():
