@@ -57,8 +57,9 @@ std::vector<absl::Status> MaskEach(std::span<iqrm_beam* const> beams,
     Beam& beam = beams[i]->core;
     MaskRequest request = beam.NextRequest();
     beam.DropResult();
-    if (!outcomes.emplace_back(fill(*beams[i], inputs[i], request)).ok())
+    if (!outcomes.emplace_back(fill(*beams[i], inputs[i], request)).ok()) {
       continue;
+    }
     ready.push_back(&beam);
     requests.push_back(std::move(request));
   }

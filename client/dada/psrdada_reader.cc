@@ -91,8 +91,9 @@ int PsrdadaReader::Idle(const ipcbuf_t* ring) const {
 
 absl::Status PsrdadaReader::Lock(uint16_t role) {
   role_ = role;
-  for (ipcbuf_t* ring : {data(), headers()})
+  for (ipcbuf_t* ring : {data(), headers()}) {
     IQRM_RETURN_IF_ERROR(LockSlot(ring));
+  }
   if (StateOf(data()) == kReading) IQRM_RETURN_IF_ERROR(CheckIntact());
   for (const ipcbuf_t* ring : {data(), headers()}) {
     StateOf(ring) = PhaseOf(ring) == kIdle ? Idle(ring) : Marked(PhaseOf(ring));
@@ -110,7 +111,7 @@ absl::Status PsrdadaReader::Lock(uint16_t role) {
 // shared ring the slot stays taken when this process ends.
 absl::Status PsrdadaReader::LockSlot(ipcbuf_t* ring) {
   const ipcsync_t& sync = *ring->sync;
-  const absl::Status full = FileError(
+  absl::Status full = FileError(
       name(), "already has all its readers; dada_db -r makes a ring with more");
   if (!ChangeSemaphores(ring->semid_connect,
                         {{IPCBUF_READ, -1, IPC_NOWAIT | SEM_UNDO}})) {
@@ -133,8 +134,9 @@ absl::Status PsrdadaReader::LockSlot(ipcbuf_t* ring) {
   const int16_t flags = IPC_NOWAIT | (IsShared(ring) ? 0 : SEM_UNDO);
   for (const int slot : slots) {
     ring->iread = slot;
-    if (ChangeSemaphores(SetOf(ring), {{IPCBUF_READER_CONN, -1, flags}}))
+    if (ChangeSemaphores(SetOf(ring), {{IPCBUF_READER_CONN, -1, flags}})) {
       return absl::OkStatus();
+    }
   }
   return full;
 }

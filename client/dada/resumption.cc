@@ -29,8 +29,9 @@ std::optional<size_t> PlaceOfStart(const std::string& header) {
 
 double StartOf(const std::string& header) {
   double mjd = NAN;
-  if (const auto place = PlaceOfStart(header))
+  if (const auto place = PlaceOfStart(header)) {
     std::memcpy(&mjd, &header[*place], sizeof(mjd));
+  }
   return mjd;
 }
 
@@ -79,8 +80,9 @@ std::optional<std::string> HeaderAt(std::string header, uint64_t bytes,
   // Some writers pad with blanks. One NUL must end the text.
   text.erase(text.find_last_not_of(" \n") + 1).push_back('\n');
   size_t room = header.size();
-  if (!absl::SimpleAtoi(ParseDadaKeys(header)["HDR_SIZE"], &room))
+  if (!absl::SimpleAtoi(ParseDadaKeys(header)["HDR_SIZE"], &room)) {
     room = header.size();
+  }
   if (text.size() >= std::min(room, header.size())) return std::nullopt;
   text.resize(header.size());
   return text;

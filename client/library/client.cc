@@ -55,8 +55,9 @@ void CallBack(Result result, Client::Callback done) {
   thread_local std::deque<std::pair<Client::Callback, Result>> due;
   due.emplace_back(std::move(done), std::move(result));
   if (due.size() > 1) return;
-  for (; !due.empty(); due.pop_front())
+  for (; !due.empty(); due.pop_front()) {
     due.front().first(std::move(due.front().second));
+  }
 }
 
 }  // namespace
@@ -101,8 +102,9 @@ class Client::Impl {
 
   // `request` is valid, and `call` has its times and its callback.
   void Start(const MaskRequest& request, PendingCall call) {
-    if (IsHere())
+    if (IsHere()) {
       return CallBack(MaskInTurn(request, call.deadline), std::move(call.done));
+    }
     const Transport::KnownPolicy known = transport_.policy();
     const bool is_up_to_policy =
         !request.options.method ||
@@ -143,8 +145,9 @@ class Client::Impl {
       const bool asks_again = !answer.ok() &&
                               IsPassing(answer.status(), /*of_stream=*/true) &&
                               transport_.policy().is_worth_asking;
-      if (const auto due = beams_.Resume(answer.status(), asks_again))
+      if (const auto due = beams_.Resume(answer.status(), asks_again)) {
         Ask(*due);
+      }
     };
     transport_.Submit({PendingCall::kQuestion, Clock::now(), deadline, resume});
   }
@@ -181,8 +184,9 @@ class Client::Impl {
     const MaskRequest& sent = reduced ? *reduced : request;
     const MaskOptions chosen = Chosen(*call.policy, sent);
     call.keeps_pulses = KeepsPulses(chosen);
-    if (sent.block || sent.lost_samples > 0)
+    if (sent.block || sent.lost_samples > 0) {
       call.needs_revision = kLossesRevision;
+    }
     if (!IsPlain(chosen)) call.needs_revision = kPulsesRevision;
     IQRM_ASSIGN_OR_RETURN(call.messages,
                           EncodeRequest(sent, options_.piece_bytes));

@@ -158,8 +158,9 @@ std::vector<float> SumZeroDm(const Survey& survey,
     parts[s] = {&sums[s * samples], samples};
   }
   HWY_DYNAMIC_DISPATCH(SumSubbandsOnTarget)(survey.block, subbands, parts);
-  for (size_t s = 0; s < count; ++s)
+  for (size_t s = 0; s < count; ++s) {
     LeaveOutLosses(survey, subbands[s], parts[s]);
+  }
   // A float could not hold a small spread on a large sum.
   std::vector<float> series(sums.size());
   for (size_t start = 0; start < sums.size(); start += samples) {

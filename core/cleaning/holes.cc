@@ -20,8 +20,9 @@ std::vector<Loss> FindHoles(const MaskResult& result, const Survey& survey) {
   if (block.sample_type != SampleType::kFloat32) return holes;
   const Grid grid(block, survey.samples);
   for (size_t c = 0; c < block.channels; ++c) {
-    if (result.mask[c] || !survey.counts[c] || std::isfinite(survey.means[c]))
+    if (result.mask[c] || !survey.counts[c] || std::isfinite(survey.means[c])) {
       continue;
+    }
     for (size_t t = 0; t < survey.samples; ++t) {
       const float x =
           SampleFormat<float>::ReadAt(block.data.data(), grid.At(t, c));

@@ -88,8 +88,9 @@ std::vector<double> FollowLevels(const Survey& survey,
   }
   std::vector<double> now = levels;
   for (size_t c = 0; c < now.size(); ++c) {
-    if (std::isfinite(means[c]) && (!mask[c] || std::isnan(now[c])))
+    if (std::isfinite(means[c]) && (!mask[c] || std::isnan(now[c]))) {
       now[c] = means[c];
+    }
     if (std::isnan(now[c])) now[c] = 0;
   }
   return now;

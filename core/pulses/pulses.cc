@@ -84,8 +84,9 @@ class PulseFinder {
   // The higher of the nearest kept channels', as at a step in the bandpass.
   float UsualDeviation(uint32_t channel) const {
     const auto next = std::ranges::lower_bound(kept_, channel);
-    if (kept_.empty() || mask_[channel] == 0)
+    if (kept_.empty() || mask_[channel] == 0) {
       return survey_.deviations[channel];
+    }
     return std::max(
         survey_.deviations[next == kept_.end() ? next[-1] : *next],
         survey_.deviations[next == kept_.begin() ? *next : next[-1]]);
@@ -234,12 +235,14 @@ class PulseFinder {
         pulse.last_channel = channel;
       }
       if (is_met) balances.push_back(balance);
-      if (is_met || HasSignal(channel, *trace))
+      if (is_met || HasSignal(channel, *trace)) {
         found.channels.push_back(channel);
+      }
     }
     // A band that flickers has chance tracks, which must not save its block.
-    if (pulses.empty() || (has_band_risen && Quantile(balances, .5) <= 0))
+    if (pulses.empty() || (has_band_risen && Quantile(balances, .5) <= 0)) {
       return {};
+    }
     for (const auto& [track, pulse] : pulses) found.pulses.push_back(pulse);
     std::ranges::stable_sort(found.pulses, {}, &KeptPulse::first_sample);
     return found;

@@ -161,8 +161,10 @@ class TrackFinder {
     };
     std::vector<Edge> edges;
     for (const Point& p : points_) {
-      if (p.row == anchor.row || !AreAlike(p.moment.width, anchor.moment.width))
+      if (p.row == anchor.row ||
+          !AreAlike(p.moment.width, anchor.moment.width)) {
         continue;
+      }
       const auto [low, high] = SlopesBetween(anchor, p);
       edges.push_back({low, p.weight});
       edges.push_back({high, -p.weight});

@@ -164,8 +164,9 @@ absl::Status PiecewiseMask::Start(const MaskRequest& request,
 absl::Status PiecewiseMask::Add(std::span<const std::byte> piece) {
   IQRM_RETURN_IF_ERROR(surveyor_.Add(piece));
   if (piece.empty() || !keeps_samples()) return absl::OkStatus();
-  if (kept_.empty() || shape_.layout != Layout::kTimeMajor)
+  if (kept_.empty() || shape_.layout != Layout::kTimeMajor) {
     kept_.emplace_back();
+  }
   kept_.back().insert(kept_.back().end(), piece.begin(), piece.end());
   return FitLength(surveyor_.sums().samples(), limits_, options_);
 }

@@ -155,7 +155,7 @@ absl::Status RequestHandler::Continue(const v1::ComputeMaskRequest& message) {
 
 absl::Status RequestHandler::AddPiece(std::span<const std::byte> piece) {
   if (open_->pieces->keeps_samples()) {
-    const absl::Status room = MakeRoomFor(piece.size());
+    absl::Status room = MakeRoomFor(piece.size());
     if (!room.ok() && !open_->pieces->TryDropSamples()) return room;
   }
   return open_->pieces->Add(piece);

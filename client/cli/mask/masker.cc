@@ -29,8 +29,9 @@ absl::StatusOr<Masker> Masker::Create(const Connection& connection) {
   }
   // So that the first block has the policy too.
   const absl::Status connected = masker.client_->WaitUntilConnected();
-  if (!connected.ok() && !connection.may_start_down)
+  if (!connected.ok() && !connection.may_start_down) {
     return masker.Blame(connected);
+  }
   return masker;
 }
 
@@ -76,8 +77,7 @@ void Masker::WarnOfOutage(uint64_t block) {
 }
 
 std::string Masker::Description() const {
-  const std::string here =
-      "in this process, on " + std::string(SimdTargetName());
+  std::string here = "in this process, on " + std::string(SimdTargetName());
   if (!client_) return here;
   if (!waits_for_server()) {
     return absl::StrCat(here, ", under the policy of ", connection_.server);

@@ -90,8 +90,9 @@ double Clean(Beam& beam, py::handle samples) {
 template <typename Choice>
 py::dict Choices(std::string_view (*name_of)(Choice)) {
   py::dict choices;
-  for (int i = 0; !name_of(Choice{i}).empty(); ++i)
+  for (int i = 0; !name_of(Choice{i}).empty(); ++i) {
     choices[py::str(name_of(Choice{i}))] = i;
+  }
   return choices;
 }
 

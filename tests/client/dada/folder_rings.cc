@@ -138,8 +138,9 @@ class FolderRings final : public Rings {
 
  private:
   absl::Status Await() const {
-    while (!stop_ && !fs::exists(in_.Entry(next_)))
+    while (!stop_ && !fs::exists(in_.Entry(next_))) {
       std::this_thread::sleep_for(2ms);
+    }
     return stop_ ? absl::CancelledError() : absl::OkStatus();
   }
 

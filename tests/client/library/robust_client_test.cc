@@ -243,8 +243,9 @@ TEST(RobustLimitsTest, TheHeapLevelsOffThroughOutagesAndEverNewBeams) {
       ASSERT_TRUE(client.Mask(passing).ok());
       // A beam that goes on is not forgotten among them.
       if (i % 1000 == 0) client.Mask(scene.Request(0)).IgnoreError();
-      if (i % 50 == 0)
+      if (i % 50 == 0) {
         peaks[round] = std::max(peaks[round], mallinfo2().uordblks);
+      }
     }
   }
   // Unbounded, the last five rounds would add some 10 MB.
