@@ -62,8 +62,8 @@ absl::StatusOr<MaskResult> MaskEncoded(
     }
     if (!request.block) {
       request = FromProto(message.request());
+      if (!request.block) return MaskUnder(policy, std::move(request));
       IQRM_RETURN_IF_ERROR(ApplyPolicy(policy, request));
-      if (!request.block) return MaskValid(request, kNoLimits);
       IQRM_RETURN_IF_ERROR(block.Start(request, kNoLimits));
     }
     IQRM_RETURN_IF_ERROR(

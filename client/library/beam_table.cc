@@ -1,8 +1,10 @@
 #include "client/library/beam_table.h"
 
 #include <algorithm>
+#include <future>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "core/base/beam_name.h"
 
 namespace iqrm {
@@ -25,22 +27,47 @@ void BeamTable::Enter(const MaskRequest& request, Clock::time_point deadline,
     call.request.block->data = call.samples;
     lock.lock();
   }
-  Entry& entry = Touch(request.beam);
+  Queue(std::move(call), std::move(lock));
+}
+
+absl::StatusOr<MaskResult> BeamTable::InTurn(MaskRequest request,
+                                             const MaskSource& mask) {
+  const auto memory = std::make_shared<std::promise<std::string>>();
+  const auto wake = [memory](const MaskRequest& with_memory, const auto&) {
+    memory->set_value(with_memory.memory);
+    return true;
+  };
+  std::future<std::string> turn = memory->get_future();
+  Queue({.request = request, .start = wake}, std::unique_lock(mutex_));
+  request.memory = turn.get();
+  const absl::Cleanup leave = [&] { Run(Next(request.beam)); };
+  absl::StatusOr<MaskResult> result = mask(request);
+  Keep(BeamScope::Of(request), result);
+  return result;
+}
+
+void BeamTable::Queue(Waiting call, std::unique_lock<std::mutex> lock) {
+  const std::string name = call.request.beam;
+  Entry& entry = Touch(name);
   entry.waiting.push_back(std::move(call));
   if (entry.busy) return;
-  std::optional<Waiting> next = TakeTurn(request.beam);
+  std::optional<Waiting> next = TakeTurn(name);
   lock.unlock();
   Run(std::move(next));
+}
+
+void BeamTable::Keep(const BeamScope& scope,
+                     const absl::StatusOr<MaskResult>& result) {
+  if (!result.ok()) return;
+  const std::lock_guard lock(mutex_);
+  Touch(scope.name).beam.Keep(scope, {.memory = result->memory});
 }
 
 Client::Callback BeamTable::Leaving(const MaskRequest& request,
                                     Client::Callback done) {
   return [this, scope = BeamScope::Of(request),
           done = std::move(done)](absl::StatusOr<MaskResult> result) {
-    if (result.ok()) {
-      const std::lock_guard lock(mutex_);
-      Touch(scope.name).beam.Keep(scope, {.memory = result->memory});
-    }
+    Keep(scope, result);
     // First, so that a caller who wakes to send the next block finds it free.
     std::optional<Waiting> next = Next(scope.name);
     done(std::move(result));
@@ -48,9 +75,10 @@ Client::Callback BeamTable::Leaving(const MaskRequest& request,
   };
 }
 
-void BeamTable::Forget(const std::string& name) {
+void BeamTable::PassBy(const MaskRequest& request) {
+  if (request.options.method) return;
   const std::lock_guard lock(mutex_);
-  const auto found = entries_.find(BeamOrDefault(name));
+  const auto found = entries_.find(BeamOrDefault(request.beam));
   if (found != entries_.end()) found->second.beam.Reset();
 }
 

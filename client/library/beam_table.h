@@ -36,8 +36,12 @@ class BeamTable {
   // Returns a callback that keeps the result's memory, calls `done`, and starts
   // the beam's next call.
   Client::Callback Leaving(const MaskRequest& request, Client::Callback done);
-  // For a block that is masked without the memory.
-  void Forget(const std::string& name);
+  // Waits for the beam's turn, and gives `mask` the request with its memory.
+  absl::StatusOr<MaskResult> InTurn(MaskRequest request,
+                                    const MaskSource& mask);
+  // For a block that needs no memory, and so no turn. The beam is forgotten,
+  // unless the request names its method: that may be a second look at a block.
+  void PassBy(const MaskRequest& request);
 
   // Calls that have until then wait for Resume. Returns false if one is due by
   // then already.
@@ -61,6 +65,8 @@ class BeamTable {
     Clock::time_point used;
   };
 
+  void Queue(Waiting call, std::unique_lock<std::mutex> lock);
+  void Keep(const BeamScope& scope, const absl::StatusOr<MaskResult>& result);
   // Passes the turn on, unless a pause holds it.
   std::optional<Waiting> Next(const std::string& name);
   void Run(std::optional<Waiting> call, const absl::Status& outcome = {});

@@ -6,6 +6,7 @@
 #include <tuple>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "client/library/beam_table.h"
 #include "client/library/forks.h"
 #include "client/library/transport.h"
@@ -55,6 +56,7 @@ void CallBack(Result result, Client::Callback done) {
   thread_local std::deque<std::pair<Client::Callback, Result>> due;
   due.emplace_back(std::move(done), std::move(result));
   if (due.size() > 1) return;
+  const absl::Cleanup even_if_one_throws = [] { due.clear(); };
   for (; !due.empty(); due.pop_front()) {
     due.front().first(std::move(due.front().second));
   }
@@ -103,7 +105,7 @@ class Client::Impl {
   // `request` is valid, and `call` has its times and its callback.
   void Start(const MaskRequest& request, PendingCall call) {
     if (IsHere()) {
-      return CallBack(MaskInTurn(request, call.deadline), std::move(call.done));
+      return CallBack(MaskHere(request, call.deadline), std::move(call.done));
     }
     const Transport::KnownPolicy known = transport_.policy();
     const bool is_up_to_policy =
@@ -111,7 +113,8 @@ class Client::Impl {
         (request.block && !request.options.keep_pulses.has_value());
     if (!(known.is_worth_asking && is_up_to_policy) &&
         !Remembers(Chosen(*known.policy, request))) {
-      return SubmitUnordered(request, known.policy, std::move(call));
+      beams_.PassBy(request);
+      return Submit(request, known.policy, std::move(call));
     }
     const Clock::time_point deadline = call.deadline;
     if (known.is_worth_asking && beams_.PauseUntil(deadline)) Ask(deadline);
@@ -124,13 +127,14 @@ class Client::Impl {
             return false;
           }
           std::shared_ptr<const Policy> policy = transport_.policy().policy;
-          if (!Remembers(Chosen(*policy, with_memory))) {
-            SubmitUnordered(with_memory, std::move(policy), std::move(call));
-            return false;
+          const bool keeps_turn = Remembers(Chosen(*policy, with_memory));
+          if (keeps_turn) {
+            call.done = beams_.Leaving(with_memory, std::move(call.done));
+          } else {
+            beams_.PassBy(with_memory);
           }
-          call.done = beams_.Leaving(with_memory, std::move(call.done));
           Submit(with_memory, std::move(policy), std::move(call));
-          return true;
+          return keeps_turn;
         });
   }
 
@@ -150,14 +154,6 @@ class Client::Impl {
       }
     };
     transport_.Submit({PendingCall::kQuestion, Clock::now(), deadline, resume});
-  }
-
-  // For a block that needs no memory. A call that names its method may be a
-  // second look at one, and leaves its beam alone.
-  void SubmitUnordered(const MaskRequest& request,
-                       std::shared_ptr<const Policy> policy, PendingCall call) {
-    if (!request.options.method) beams_.Forget(request.beam);
-    Submit(request, std::move(policy), std::move(call));
   }
 
   void Submit(const MaskRequest& request, std::shared_ptr<const Policy> policy,
@@ -195,43 +191,35 @@ class Client::Impl {
   }
 
   // With Compute::kHere each caller waits for its beam, and does its own work.
-  Result MaskInTurn(MaskRequest request, Clock::time_point deadline) {
+  Result MaskHere(const MaskRequest& request, Clock::time_point deadline) {
     first_answer_.wait_until(
         std::min(created_ + kLongestWaitForPolicy, deadline));
-    const std::shared_ptr<const Policy> policy = transport_.policy().policy;
-    if (!Remembers(Chosen(*policy, request))) {
-      if (!request.options.method) beams_.Forget(request.beam);
-      return MaskAndReport(request, policy);
+    const Transport::KnownPolicy known = transport_.policy();
+    if (!Remembers(Chosen(*known.policy, request))) {
+      beams_.PassBy(request);
+      return MaskAndReport(request, known);
     }
-    auto [give, memory] = Promise<std::string>();
-    beams_.Enter(
-        request, deadline,
-        [give = give](const MaskRequest& with_memory, const absl::Status&) {
-          give(with_memory.memory);
-          return true;
-        });
-    request.memory = memory.get();
-    Result result = MaskAndReport(request, policy);
-    beams_.Leaving(request, [](const Result&) {})(result);
-    return result;
+    return beams_.InTurn(request, [&](const MaskRequest& with_memory) {
+      return MaskAndReport(with_memory, known);
+    });
   }
 
-  // Does what a server will do with the report.
   Result MaskAndReport(const MaskRequest& request,
-                       const std::shared_ptr<const Policy>& policy) {
-    PendingCall report{.done = [](const Result&) {}, .policy = policy};
-    Result result = [&]() -> Result {
-      std::optional<MaskRequest> sent;
-      IQRM_RETURN_IF_ERROR(Encode(request, report, sent));
-      if (!sent) sent = request;
-      IQRM_RETURN_IF_ERROR(ApplyPolicy(*policy, *sent));
-      return MaskValid(*sent, kNoLimits);
-    }();
+                       const Transport::KnownPolicy& known) {
+    PendingCall report{.kind = PendingCall::kReport,
+                       .done = [](const Result&) {},
+                       .policy = known.policy};
+    std::optional<MaskRequest> reduced;
+    const absl::Status encoded = Encode(request, report, reduced);
+    Result result =
+        encoded.ok()
+            ? MaskUnder(*known.policy, std::move(reduced).value_or(request))
+            : encoded;
     if (!result.ok()) {
       transport_.outcomes().CountUnsent(result.status());
       return result;
     }
-    result->fallback = policy == NoPolicy();
+    result->fallback = !known.is_heard;
     report.started = Clock::now();
     report.deadline = report.started + options_.deadline;
     transport_.Report(std::move(report));

@@ -65,11 +65,12 @@ void Outcomes::End(PendingCall& call, absl::StatusOr<MaskResult> result,
   if (call.attempts > 1 && call.kind != PendingCall::kProbe) {
     counters_.retries += call.attempts - 1;
   }
-  if (call.is_report) {
+  const bool is_report = call.kind == PendingCall::kReport;
+  if (is_report) {
     report_bytes_ -= WeightOf(call);
     source = result.ok() ? kAsGiven : kFallback;
   }
-  if (call.kind == PendingCall::kMask) {
+  if (call.has_request()) {
     ++(result.ok()           ? counters_.answered
        : source == kFallback ? counters_.fallbacks
                              : counters_.errors);
@@ -80,7 +81,7 @@ void Outcomes::End(PendingCall& call, absl::StatusOr<MaskResult> result,
     }
   }
   ended_.push_back({std::exchange(call.done, nullptr), std::move(result),
-                    call.is_report ? kAsGiven : source,
+                    is_report ? kAsGiven : source,
                     std::exchange(call.messages, {}), call.policy});
 }
 

@@ -21,19 +21,15 @@ class Stream;
 
 using FallbackCounts = std::map<std::string, uint64_t>;  // By beam.
 
-// What stands for the policy until the service has told it.
-inline const std::shared_ptr<const Policy>& NoPolicy() {
-  static const auto* const none =
-      new std::shared_ptr<const Policy>(std::make_shared<Policy>());
-  return *none;
-}
-
 struct PendingCall {
   enum Kind {
     kMask,
+    kReport,    // The node has its mask, and only tells of it.
     kQuestion,  // Asks for the policy, and gives up when a mask would.
     kProbe,     // Asks too, but goes on trying while the service is down.
   };
+
+  bool has_request() const { return kind == kMask || kind == kReport; }
 
   Kind kind = kMask;
   Clock::time_point started, deadline;
@@ -47,7 +43,6 @@ struct PendingCall {
   unsigned needs_revision = 0;  // An earlier server would get it wrong.
   bool keeps_pulses = false;
   std::string beam;
-  bool is_report = false;    // The node has its mask, and only tells of it.
   FallbackCounts fallbacks;  // What its messages tell the server.
 
   // The stream of its latest attempt; null while it waits for the next.

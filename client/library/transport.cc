@@ -74,7 +74,7 @@ Transport::~Transport() {
 
 void Transport::Submit(PendingCall pending) {
   const auto call = std::make_shared<PendingCall>(std::move(pending));
-  if (call->kind != PendingCall::kMask) call->messages = {PolicyQuestion()};
+  if (!call->has_request()) call->messages = {PolicyQuestion()};
   outcomes_.Begin(*call);
   const std::lock_guard lock(mutex_);
   if (call->kind != PendingCall::kProbe && IsDown()) {
@@ -90,7 +90,6 @@ void Transport::Flush() {
 }
 
 void Transport::Report(PendingCall pending) {
-  pending.is_report = true;
   if (!outcomes_.TryBeginReport(pending)) return;
   const auto call = std::make_shared<PendingCall>(std::move(pending));
   const std::lock_guard lock(mutex_);
@@ -102,11 +101,11 @@ Transport::KnownPolicy Transport::policy() const {
   const std::lock_guard lock(mutex_);
   const bool is_recent =
       policy_heard_ && Clock::now() - *policy_heard_ < kPolicyStands;
-  return {policy_, !is_recent && !IsDown()};
+  return {policy_, policy_heard_.has_value(), !is_recent && !IsDown()};
 }
 
 void Transport::Attempt(const CallPointer& call) {
-  if (call->attempts++ == 0 && call->kind == PendingCall::kMask) {
+  if (call->attempts++ == 0 && call->has_request()) {
     outcomes_.AddFallbacks(*call);
   }
   call->next_attempt = Clock::now() + Patience(*call);
@@ -155,13 +154,13 @@ void Transport::OnAnswer(Stream& stream, const CallPointer& call,
   }
   policy_heard_ = Clock::now();
   absl::StatusOr<MaskResult> result =
-      call->kind == PendingCall::kMask ? FromProto(response) : MaskResult();
+      call->has_request() ? FromProto(response) : MaskResult();
   if (!result.ok() && IsPassing(result.status(), /*of_stream=*/false)) {
     stream.Close();  // The next attempt should go to another replica.
     return OnFailure(stream, call, result.status());
   }
   health_.MarkUp();
-  const bool redo = call->kind == PendingCall::kMask && result.ok() &&
+  const bool redo = call->has_request() && result.ok() &&
                     !Reconcile(*result, response.revision(), stream, *call);
   End(*call, std::move(result), redo ? Outcomes::kRedone : Outcomes::kAsGiven);
 }
@@ -290,7 +289,7 @@ void Transport::ReviewStream(Stream& stream, Clock::time_point now) {
       } else if (silent_until <= now) {
         health_.NoteSilence(stream.peer());
         stream.Close();
-        if (call->is_report) {
+        if (call->kind == PendingCall::kReport) {
           // Nobody waits for it, and a second copy could be counted too.
           call->next_attempt = call->deadline;
           alarm_.RingBy(call->deadline);

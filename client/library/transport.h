@@ -24,6 +24,7 @@ class Transport final : private Stream::Listener {
  public:
   struct KnownPolicy {
     std::shared_ptr<const Policy> policy;  // The latest that the service gave.
+    bool is_heard;                         // Otherwise it is empty.
     bool is_worth_asking;  // It is not recent, and the service may be up.
   };
 
@@ -72,7 +73,7 @@ class Transport final : private Stream::Listener {
   Calls waiting_;
   ServiceHealth health_{connector_->uses_tls()};
   CallPointer probe_;  // The latest that was sent to end an outage.
-  std::shared_ptr<const Policy> policy_ = NoPolicy();
+  std::shared_ptr<const Policy> policy_ = std::make_shared<Policy>();
   std::optional<Clock::time_point> policy_heard_;
   Alarm alarm_{queue_, [this] { Tick(); }};
   bool closing_ = false;

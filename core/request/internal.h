@@ -66,6 +66,9 @@ MaskOptions BeyondDoubt(MaskOptions options);
 absl::StatusOr<MaskResult> MaskValid(MaskRequest& request,
                                      const Limits& limits);
 
+// ApplyPolicy and then MaskValid: what a server would answer.
+absl::StatusOr<MaskResult> MaskUnder(const Policy& policy, MaskRequest request);
+
 // Does the node's share of a valid request, as the policy will have it: a block
 // becomes spectra, and `zero_dm` becomes `bursts`. The options stay as they
 // are.

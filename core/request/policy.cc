@@ -8,6 +8,7 @@
 #include "core/base/beam_name.h"
 #include "core/base/frequency_range.h"
 #include "core/base/mask_bytes.h"
+#include "core/base/status_macros.h"
 #include "core/request/steps.h"
 
 namespace iqrm {
@@ -54,6 +55,12 @@ absl::Status ApplyPolicy(const Policy& policy, MaskRequest& request) {
     options.ignored_channels = ListMasked(ignored);
   }
   return ValidateSettings(options);
+}
+
+absl::StatusOr<MaskResult> MaskUnder(const Policy& policy,
+                                     MaskRequest request) {
+  IQRM_RETURN_IF_ERROR(ApplyPolicy(policy, request));
+  return MaskValid(request, kNoLimits);
 }
 
 MaskOptions Chosen(const Policy& policy, const MaskRequest& request) {

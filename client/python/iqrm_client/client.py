@@ -19,7 +19,7 @@ from iqrm_client.memories import Memories
 from iqrm_client.messages import MaskError, Request, Result, choose
 from iqrm_client.pipeline import pipeline
 from iqrm_client.process import PROCESS
-from iqrm_client.stream import Answer, Call
+from iqrm_client.stream import Answer, Call, Kind
 from iqrm_client.transport import Transport, question
 
 # How long after connecting a node that masks by itself waits for the policy.
@@ -59,8 +59,8 @@ class Client:
         self._policy_due = time.monotonic() + LONGEST_WAIT_FOR_POLICY
         if self._is_here:
             heard = self._first_answer
-            self._transport.submit(question(lambda _: heard.set(), time.monotonic() + deadline,
-                                            persists=True, is_awaited=False))
+            self._transport.submit(
+                question(Kind.LOOKOUT, lambda _: heard.set(), time.monotonic() + deadline))
 
     def mask_spectrum(self, spectrum: ArrayLike, **options: Any) -> NDArray[np.bool_]:
         """Masks one value per channel. The options are the fields of Request."""
@@ -96,10 +96,6 @@ class Client:
                 for job in map(Job, requests):
                     jobs.append(job)
                     self._start(job, end, is_lazy, starts_round=len(jobs) == 1, gathered=gathered)
-            except BaseException:  # An interrupt may have come between its turn and its start.
-                for job in jobs[-1:]:
-                    self._memories.leave(job.given, None)
-                raise
             finally:
                 gathered.set()
             return [job.wait() for job in reversed(jobs)][::-1]  # So that this thread wakes once.
@@ -118,7 +114,7 @@ class Client:
         """Optional: checks the target and the credentials, and learns the policy."""
         self._check_open()
         with PROCESS.calling():
-            if error := self._ask_for_policy(time.monotonic() + self._deadline, persists=True):
+            if error := self._ask_for_policy(Kind.PROBE, time.monotonic() + self._deadline):
                 raise error
 
     def close(self) -> None:
@@ -143,24 +139,25 @@ class Client:
         self._check_open()
         if not self._is_here:
             job.head()  # So that a malformed request raises, whether or not it is reduced.
-        self._memories.enter(job.given)
-        end = end or time.monotonic() + self._deadline
         try:
+            self._memories.enter(job.given)
+            end = end or time.monotonic() + self._deadline
             self._learn_policy(job, end)
             policy = self._transport.policy
             job.complete(policy or [], self._reduces)
             if is_ahead:
                 job.release_block()
-        except BaseException as error:
-            if not isinstance(error, MaskError):
-                self._memories.leave(job.given, None)
-                raise
-            return self._end(job, functools.partial(Result, job.given, error))
-        if self._is_here:
-            return self._end(job, lambda: self._mask_and_report(job, policy))
-        call = Call(job.messages, job.size(), deadline=end, gathered=gathered,
-                    done=lambda outcome: self._end(job, lambda: self._conclude(job, outcome)))
-        self._transport.submit(call, starts_round)
+            if self._is_here:
+                return self._end(job, lambda: self._mask_and_report(job, policy))
+            self._transport.submit(
+                Call(job.messages, job.size(), deadline=end, gathered=gathered,
+                     done=lambda outcome: self._end(job, lambda: self._conclude(job, outcome))),
+                starts_round)
+        except MaskError as error:
+            self._end(job, functools.partial(Result, job.given, error))
+        except BaseException:  # An interrupt too must not keep the beam's turn.
+            self._memories.leave(job.given, None)
+            raise
 
     def _end(self, job: Job, conclude: Callable[[], Result]) -> None:
         """On any thread. Whatever goes wrong is the caller's to hear of."""
@@ -200,7 +197,7 @@ class Client:
                 self._count_fallback(beam, wire.decode_error(outcome.message.error))
 
         self._transport.report(Call(lambda: [head], len(head), note,
-                                    time.monotonic() + self._deadline, is_awaited=False))
+                                    time.monotonic() + self._deadline, Kind.REPORT))
         return result
 
     def _count_fallback(self, beam: str, cause: MaskError) -> None:
@@ -221,13 +218,13 @@ class Client:
             return
         try:
             if self._transport.is_worth_asking():
-                self._ask_for_policy(end)  # If that fails, so will the job.
+                self._ask_for_policy(Kind.QUESTION, end)  # If that fails, so will the job.
         finally:
             self._asking.release()
 
-    def _ask_for_policy(self, end: float, persists: bool = False) -> MaskError | None:
+    def _ask_for_policy(self, kind: Kind, end: float) -> MaskError | None:
         outcomes: queue.SimpleQueue[Answer | MaskError] = queue.SimpleQueue()
-        self._transport.submit(question(outcomes.put, end, persists=persists))
+        self._transport.submit(question(kind, outcomes.put, end))
         outcome = outcomes.get()
         return outcome if isinstance(outcome, MaskError) else None
 

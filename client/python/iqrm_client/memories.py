@@ -52,7 +52,7 @@ class Memories:
                 self._turns[name] = request
 
     def leave(self, request: Fields, result: Result | None) -> None:
-        """Must follow `enter`. A request that got no mask leaves the memory as it was."""
+        """Ends the turn, if it has one. A request that got no mask leaves the memory as it was."""
         name = request["beam"] or "default"
         with self._changed:
             if self._turns.get(name) is request:

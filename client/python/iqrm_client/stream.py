@@ -1,6 +1,7 @@
 """One StreamMasks call: it pairs each answer with the oldest request that has none."""
 
 import collections
+import enum
 import queue
 import threading
 import time
@@ -29,6 +30,14 @@ class Answer(NamedTuple):
     policy: Policy  # Of the replica that gave it.
 
 
+class Kind(enum.Enum):
+    MASK = enum.auto()
+    REPORT = enum.auto()  # The node has its mask, and only tells of it.
+    QUESTION = enum.auto()  # Asks for the policy, and gives up when a mask would.
+    PROBE = enum.auto()  # Asks too, but goes on trying while the service is down.
+    LOOKOUT = enum.auto()  # A probe that no caller waits for.
+
+
 @dataclass(eq=False)
 class Call:
     """A request between its start and its outcome."""
@@ -37,9 +46,7 @@ class Call:
     size: int  # In bytes.
     done: Callable[[Answer | MaskError], None]
     deadline: float
-    is_mask: bool = True  # Otherwise it asks for the policy.
-    persists: bool = False  # It goes on trying while the service is down.
-    is_awaited: bool = True  # By a caller. Otherwise it may be dropped.
+    kind: Kind = Kind.MASK
     gathered: threading.Event | None = None  # Set once those that go with it have been added.
     started: float = field(default_factory=time.monotonic)
     fallbacks: dict[str, int] = field(default_factory=dict)  # What it tells the server of.
@@ -49,8 +56,13 @@ class Call:
     failure: MaskError | None = None
 
     @property
-    def is_report(self) -> bool:
-        return self.is_mask and not self.is_awaited
+    def has_request(self) -> bool:
+        return self.kind in (Kind.MASK, Kind.REPORT)
+
+    @property
+    def is_awaited(self) -> bool:
+        """By a caller. Otherwise it may be dropped."""
+        return self.kind not in (Kind.REPORT, Kind.LOOKOUT)
 
     @property
     def patience(self) -> float:

@@ -22,7 +22,7 @@ from iqrm_client.faults import LATE, PASSING, PASSING_OF_STREAM, diagnose
 from iqrm_client.messages import MaskError
 from iqrm_client.native import Policy
 from iqrm_client.process import PROCESS
-from iqrm_client.stream import Answer, Call, Stream
+from iqrm_client.stream import Answer, Call, Kind, Stream
 
 ROUNDS_PER_STREAM, STREAM_SECONDS, MOST_PROXIED_BYTES = 32, 20, 512 << 10
 LONGEST_WAIT_TO_FALL_BACK, PROBE_SECONDS, POLICY_STANDS_SECONDS = 1, 3, 30
@@ -30,8 +30,8 @@ REPORT_DELAY, MOST_REPORT_BYTES, REPORT_UPKEEP = 0.01, 16 << 20, 4096
 QUESTION = pb.StreamMasksRequest(policy_only=True).SerializeToString()
 
 
-def question(done: Callable[[Answer | MaskError], None], deadline: float, **kind: Any) -> Call:
-    return Call(lambda: [QUESTION], 0, done, deadline, is_mask=False, **kind)
+def question(kind: Kind, done: Callable[[Answer | MaskError], None], deadline: float) -> Call:
+    return Call(lambda: [QUESTION], 0, done, deadline, kind)
 
 
 class Transport:
@@ -171,14 +171,14 @@ class Transport:
             self._end(call, MaskError(StatusCode.CANCELLED, "the client was closed"))
         elif call.deadline <= now or self._has_tried_enough(call, now):
             self._give_up(call)
-        elif stream and call.is_report:  # Nobody waits, and a second copy could be counted too.
+        elif stream and call.kind is Kind.REPORT:  # A second copy could be counted too.
             call.next_attempt = call.deadline
             self._review_by(call.deadline)
         else:
             self._attempt(call, now, starts_round)
 
     def _has_tried_enough(self, call: Call, now: float) -> bool:
-        if call.persists:
+        if call.kind in (Kind.PROBE, Kind.LOOKOUT):
             return False
         is_refused = call.attempts >= 3 and not call.carrier
         if not self._falls_back:  # Then any chance of an answer is worth the wait.
@@ -187,7 +187,7 @@ class Transport:
         return bool(self._outage) or (is_refused and now - call.started >= allowed)
 
     def _attempt(self, call: Call, now: float, starts_round: bool) -> None:
-        if call.attempts == 0 and call.is_mask:
+        if call.attempts == 0 and call.has_request:
             call.fallbacks = self.fallbacks.take()
         call.attempts += 1
         call.next_attempt = now + call.patience
@@ -215,7 +215,7 @@ class Transport:
     def _take_answer(self, stream: Stream, call: Call, message: pb.StreamMasksResponse) -> None:
         if message.HasField("policy"):
             self.policy = stream.policy = wire.decode_policy(message.policy)
-        if call.is_mask and not message.HasField("result"):
+        if call.has_request and not message.HasField("result"):
             if (error := wire.decode_error(message.error)).code in PASSING:
                 stream.close()  # The next attempt should go to another replica.
                 return self._fail(stream, call, error)
@@ -239,8 +239,7 @@ class Transport:
     def _keep_probing(self) -> None:
         if self._outage and self._probe not in self._calls and not self._connection.is_closed():
             now = time.monotonic()
-            self._probe = question(lambda _: None, now + PROBE_SECONDS, persists=True,
-                                   is_awaited=False)
+            self._probe = question(Kind.LOOKOUT, lambda _: None, now + PROBE_SECONDS)
             self._calls[self._probe] = None
             self._attempt(self._probe, now, starts_round=True)
 
@@ -253,7 +252,7 @@ class Transport:
         if call.fallbacks and not (isinstance(outcome, Answer)
                                    and outcome.message.HasField("result")):
             self.fallbacks.add(call.fallbacks)
-        if call.is_report:
+        if call.kind is Kind.REPORT:
             self._report_bytes -= call.size + REPORT_UPKEEP
         if not call.is_awaited:
             self._changed.notify_all()

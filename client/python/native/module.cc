@@ -37,8 +37,7 @@ py::object Mask(py::handle fields, py::handle block, py::handle rules) {
   MaskResult result;
   Run([&] {
     IQRM_RETURN_IF_ERROR(ValidateRequest(request, kNoLimits));
-    IQRM_RETURN_IF_ERROR(ApplyPolicy(policy, request));
-    IQRM_ASSIGN_OR_RETURN(result, MaskValid(request, kNoLimits));
+    IQRM_ASSIGN_OR_RETURN(result, MaskUnder(policy, std::move(request)));
     return absl::OkStatus();
   });
   return Write(result);
