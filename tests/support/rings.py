@@ -47,9 +47,6 @@ class Ring:
         """One observation's header and body."""
         return self.take_header(), b"".join(self.take_blocks())
 
-    def detach(self):
-        pass
-
     def __enter__(self):
         return self
 
@@ -228,11 +225,6 @@ class RealRing(Ring):
 
     def take_blocks(self):
         return (ctypes.string_at(*block) for block in self.visit_blocks())
-
-    def detach(self):
-        """Once no thread uses it. A process can hold only some thousands of blocks."""
-        while self._ends:
-            call("dada_hdu_disconnect", self._ends.popitem()[1])
 
     def destroy(self):
         psrdada_tool("dada_db", "-k", self.key, "-d")

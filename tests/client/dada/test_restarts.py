@@ -1,7 +1,9 @@
 """Nothing is repeated or mistimed, however things end. IQRM_CASES=N, or A:B, chooses the seeds."""
 
 import ctypes
+import functools
 import json
+import multiprocessing
 import os
 import re
 import signal
@@ -218,107 +220,148 @@ def test_a_stop_ends_a_wait_for_a_pipe_that_nobody_reads():
 
 
 class Trial:
-    """Observations pass while the filter is killed, stopped and frozen, and its neighbours stall.
+    """Observations pass while the filter, the writer and the reader stall and are killed.
 
-    Those also leave and join between observations. PSRDADA itself does not survive their deaths.
+    PSRDADA does not survive the death of the last two, so their ring is then made anew, as the
+    manual says. That loses what it held, and so happens in only half of the trials.
     """
 
-    def __init__(self, seed):
+    def __init__(self, ring, seed):
         self.random = np.random.default_rng(seed)
+        habit = {"habit": self.pick("transfer", "relock", "stream")} if ring is RealRing else {}
         self.size = int(self.pick(96 * CHANNELS, 128 * CHANNELS, 7001))
-        self.out_size = int(self.pick(self.size, self.size, 2000, self.size // 2 + 7))
+        out_size = int(self.pick(self.size, self.size, 2000, self.size // 2 + 7))
+        self.sizes = {"writer": self.size, "reader": out_size}
+        self.make_ring = functools.partial(ring, **habit)
         self.observations = {}
         for i in range(4):
             kind, name = self.pick("text", "bare", "frames", "sigproc"), f"seen{i}x"
             length = self.size * self.random.integers(12) + self.pick(0, 0, 960)
             self.observations[name] = (make_header(kind, name), spectra(length // CHANNELS + 1, [
                 seed, i])[:length], self.pick(True, "full"), 32 if kind == "frames" else 1)
-        self.skipped = self.deaths = 0
+        self.victims = ["filter"] * 4 + ["writer", "reader"] * (seed % 2)
+        self.rings, self.neighbours, self.running = {}, {}, None
+        self.skipped = self.deaths = self.remade = 0
 
     def pick(self, *choices):
         return choices[self.random.integers(len(choices))]
 
-    @staticmethod
-    def stall(random):
-        time.sleep(random.exponential(0.05 if random.random() < 0.1 else 0.004))
+    def stall(self):
+        time.sleep(self.random.exponential(0.05 if self.random.random() < 0.1 else 0.004))
 
-    def write(self, source, random):
-        for header, body, end, _ in self.observations.values():
+    def writer(self, source):
+        """Each begins with the observation after its predecessor's, and logs what it writes."""
+        for name, (header, body, end, _) in self.observations.items():
+            if Path(name).exists():
+                continue
+            Path(name).touch()
             source.begin(header)
             for start in range(0, len(body), self.size):
-                self.stall(random)
+                self.stall()
+                os.truncate(name, min(start + self.size, len(body)))
                 source.put(body[start:start + self.size],
                            end == "full" and start + self.size >= len(body))
             source.end()
+        Path("written").touch()
+        wait_for(Path("calm").exists)
+        source.write(dada.header(SOURCE="thelast"), b"")
 
-    def read(self, sink, random):
-        seen = []
+    def reader(self, sink):
+        """Keeps each header and its body in a file."""
         while b"thelast" not in (header := sink.take_header()):
-            seen.append((header, b"".join(self.stall(random) or b for b in sink.take_blocks())))
-        return seen
+            with open(f"{len(list(Path().glob('*.seen'))):04}.seen", "wb", buffering=0) as file:
+                file.write(header)
+                for block in sink.take_blocks():
+                    self.stall()
+                    file.write(block)
 
-    @staticmethod
-    def told(running):
-        """The bytes that its log says are lost."""
-        return sum(map(int, re.findall(r"(\d+) bytes are lost", running.log)))
+    def start_neighbour(self, role):
+        self.rings[role] = self.make_ring(self.sizes[role])
+        self.random = np.random.default_rng(self.random.integers(2**32))
+        self.neighbours[role] = multiprocessing.get_context("fork").Process(
+            target=getattr(self, role), args=[self.rings[role]])
+        self.neighbours[role].start()
 
-    def check_metric(self, running):
-        told = self.told(running)
-        counted = running.metrics().total("iqrm_dada_skipped_blocks_total") * self.size
+    def start_filter(self):
+        self.running = Filter(self.rings["writer"], self.rings["reader"], *UNCHANGED, metrics=True)
+
+    def told(self):
+        """The bytes that the filter's log says are lost."""
+        return sum(map(int, re.findall(r"(\d+) bytes are lost", self.running.log)))
+
+    def end_filter(self, how):
+        told = self.told()
+        counted = self.running.metrics().total("iqrm_dada_skipped_blocks_total") * self.size
         assert told <= round(counted) and counted <= told + 3 * self.size
+        self.running.process.send_signal(how)
+        assert self.running.process.wait(30) in (0, -signal.SIGKILL), self.running.log
+        self.skipped += self.told()
 
-    def play(self, source, sink):
-        """Returns what the reader has seen."""
-        randoms = [np.random.default_rng(self.random.integers(2**32)) for _ in range(2)]
-        running = Filter(source, sink, *UNCHANGED, metrics=True)
+    def freeze_filter(self):
+        """Not its neighbours: PSRDADA's own waits fail after a SIGSTOP."""
+        self.running.process.send_signal(signal.SIGSTOP)
+        self.stall()
+        self.running.process.send_signal(signal.SIGCONT)
+
+    def kill(self, who):
+        if who != "filter":
+            self.neighbours[who].kill()
+            self.neighbours[who].join()
+            self.stall()
+        self.end_filter(self.pick(signal.SIGKILL, signal.SIGKILL, signal.SIGTERM))
+        self.deaths += 1
+        if who != "filter":
+            self.rings.pop(who).destroy()
+            self.start_neighbour(who)
+            self.remade += 1
+        self.start_filter()
+
+    def play(self):
+        """Returns each header that the readers have seen, with its body."""
         try:
-            writing = in_background(self.write, source, randoms[0])
-            reading = in_background(self.read, sink, randoms[1])
-            while not writing.done():
+            for role in self.sizes:
+                self.start_neighbour(role)
+            self.start_filter()
+            end = time.monotonic() + 30
+            while not Path("written").exists():
+                assert time.monotonic() < end, self.running.log
                 time.sleep(self.random.exponential(0.03))
-                how = self.pick(signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGSTOP)
-                if how != signal.SIGSTOP:
-                    self.check_metric(running)
-                running.process.send_signal(how)
-                if how == signal.SIGSTOP:
-                    self.stall(self.random)
-                    running.process.send_signal(signal.SIGCONT)
-                    continue
-                assert running.process.wait(30) in (0, -signal.SIGKILL), running.log
-                self.deaths += 1
-                self.skipped += self.told(running)
-                running = Filter(source, sink, *UNCHANGED, metrics=True)
-            writing.result()
-            writing = in_background(source.write, dada.header(SOURCE="thelast"), b"")
-            seen = reading.result(20)
-            writing.result(20)
-            source.detach()
-            sink.detach()
-            self.check_metric(running)
-            self.skipped += self.told(running)
-            return seen
+                if self.random.random() < 0.2:
+                    self.freeze_filter()
+                else:
+                    self.kill(self.pick(*self.victims))
+            Path("calm").touch()
+            for neighbour in self.neighbours.values():
+                neighbour.join(20)
+                assert neighbour.exitcode == 0, self.running.log
+            self.end_filter(signal.SIGKILL)
         finally:
-            running.process.kill()
+            for process in filter(None, [self.running and self.running.process,
+                                         *self.neighbours.values()]):
+                process.kill()
+            for ring in self.rings.values():
+                ring.destroy()
+        seen = [path.read_bytes() for path in sorted(Path().glob("*.seen"))]
+        return [(each[:4096], each[4096:]) for each in seen if each]
 
 
 @on_both
 @pytest.mark.parametrize("seed", SEEDS)
 def test_deaths_at_random_moments(ring, seed):
-    trial = Trial(seed)
-    habit = {"habit": trial.pick("transfer", "relock", "stream")} if ring is RealRing else {}
-    with ring(trial.size, **habit) as source, ring(trial.out_size, **habit) as sink:
-        seen = trial.play(source, sink)
-    reached, lost = dict.fromkeys(trial.observations, 0), 0
-    for header, body in seen:
+    trial = Trial(ring, seed)
+    reached, arrived = dict.fromkeys(trial.observations, 0), 0
+    for header, body in trial.play():
         name = re.search(rb"seen\dx", header)[0].decode()
         original, whole, _, unit = trial.observations[name]
         start = bytes_before(header, original)
         offset = 4800 if b"OBS_OFFSET" in original else 0
         assert (start == 0 or (offset + start) % (unit * CHANNELS) == 0) and start >= reached[name]
         assert body == whole[start:start + len(body)]
-        lost += start - reached[name]
         reached[name] = start + len(body)
-    lost += sum(len(trial.observations[name][1]) - end for name, end in reached.items())
-    print(f"{trial.deaths} deaths cost {lost / trial.size:.2f} blocks")
+        arrived += len(body)
+    lost = sum(map(os.path.getsize, trial.observations)) - arrived
+    print(f"{trial.deaths} deaths and {trial.remade} new rings cost {lost / trial.size:.2f} blocks")
+    # A ring has four blocks, its dead user one, and the filter's successor cannot count its two.
+    with_rings = 7 * trial.size * trial.remade
     # A filter that dies before it has passed anything on leaves its successor the same loss.
-    assert lost <= min(2 * trial.size * trial.deaths, trial.skipped)
+    assert lost - with_rings <= min(2 * trial.size * (trial.deaths - trial.remade), trial.skipped)
