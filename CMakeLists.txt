@@ -59,7 +59,11 @@ find_package(absl CONFIG REQUIRED)
 find_package(hwy CONFIG REQUIRED)
 if(IQRM_BUILD_CLIENT)
   find_package(OpenSSL REQUIRED)
-  find_package(Protobuf REQUIRED)
+  # Later releases describe themselves; CMake's own module knows only the older.
+  find_package(Protobuf CONFIG QUIET)
+  if(NOT Protobuf_FOUND)
+    find_package(Protobuf REQUIRED)
+  endif()
   find_package(gRPC CONFIG REQUIRED)
 endif()
 

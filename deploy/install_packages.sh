@@ -10,13 +10,14 @@ groups[python]="${groups[core]} make git python3-dev python3-venv"
 groups[client]="${groups[core]} libgrpc++-dev libprotobuf-dev libssl-dev
   protobuf-compiler protobuf-compiler-grpc"
 groups[server]="${groups[client]} prometheus-cpp-dev libcivetweb-dev
-  libcurl4-openssl-dev zlib1g-dev libcli11-dev libspdlog-dev libyaml-cpp-dev"
+  libcurl4-openssl-dev zlib1g-dev libmicrohttpd-dev libcli11-dev libspdlog-dev
+  libyaml-cpp-dev"
 groups[build]="${groups[server]} curl ca-certificates libcfitsio-dev libcairo2-dev
   fonts-dejavu-core nlohmann-json3-dev dpkg-dev file"
 groups[test]="${groups[python]} libgtest-dev libgmock-dev libbenchmark-dev time
   python3 python3-pytest python3-numpy python3-astropy python3-pil python3-yaml
   python3-cryptography python3-grpcio python3-protobuf python3-prometheus-client
-  pybind11-dev python3-scipy python3-setuptools python3-wheel"
+  pybind11-dev python3-scipy python3-setuptools python3-wheel protoc-gen-go"
 # Debian's npm would replace a Node.js that came from elsewhere.
 command -v npm >/dev/null || groups[test]+=" npm"
 groups[lint]="clang-format clang-tidy shellcheck flake8 mypy"

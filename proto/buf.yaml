@@ -5,3 +5,6 @@ lint:
 breaking:
   use:
     - FILE
+  except:
+    # The released contract has none, so no Go code was made from it unaided.
+    - FILE_SAME_GO_PACKAGE

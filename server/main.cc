@@ -3,6 +3,8 @@
 #include <iostream>
 
 #include "absl/synchronization/mutex.h"
+#include "core/base/status_macros.h"
+#include "proto/ports/port.h"
 #include "server/base/logging.h"
 #include "server/config/flags.h"
 #include "server/server.h"
@@ -10,9 +12,24 @@
 
 namespace {
 
-int Fail(const absl::Status& status) {
-  std::cerr << "iqrmd: " << status.message() << "\n";
-  return absl::IsInvalidArgument(status) ? 2 : 1;
+absl::Status Serve(const iqrm::ServerOptions& options) {
+  // Blocked before any thread starts, so that only sigwait sees them.
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGHUP);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);
+  iqrm::RaiseDescriptorLimit();
+
+  IQRM_ASSIGN_OR_RETURN(auto server, iqrm::Server::Start(options));
+  int signal = 0;
+  while (sigwait(&signals, &signal) == 0 && signal == SIGHUP) server->Reload();
+  spdlog::info("stopping on SIG{}", sigabbrev_np(signal));
+  server.reset();
+  spdlog::info("stopped");
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -23,31 +40,13 @@ int main(int argc, char** argv) {
   // Debian's Abseil checks the order of every lock in gRPC, at 3% of the CPU.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   iqrm::StartLogging(flags.log_level);
-
-  if (flags.check) {
-    const absl::Status status = iqrm::Server::Check(flags.server);
-    if (!status.ok()) return Fail(status);
-    std::cout << "The options and their files are valid.\n";
-    return 0;
+  const absl::Status status =
+      flags.check ? iqrm::Server::Check(flags.server) : Serve(flags.server);
+  iqrm::FlushLog();
+  if (!status.ok()) {
+    std::cerr << "iqrmd: " << status.message() << "\n";
+    return absl::IsInvalidArgument(status) ? 2 : 1;
   }
-
-  // Blocked before any thread starts, so that only sigwait sees them.
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGTERM);
-  sigaddset(&signals, SIGINT);
-  sigaddset(&signals, SIGHUP);
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  std::signal(SIGPIPE, SIG_IGN);
-
-  auto server = iqrm::Server::Start(flags.server);
-  if (!server.ok()) return Fail(server.status());
-  int signal = 0;
-  while (sigwait(&signals, &signal) == 0 && signal == SIGHUP) {
-    (*server)->Reload();
-  }
-  spdlog::info("stopping on SIG{}", sigabbrev_np(signal));
-  server->reset();
-  spdlog::info("stopped");
+  if (flags.check) std::cout << "The options and their files are valid.\n";
   return 0;
 }

@@ -6,45 +6,26 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/status_macros.h"
-#include "grpcpp/ext/proto_server_reflection_plugin.h"
-#include "grpcpp/resource_quota.h"
+#include "proto/ports/metrics_port.h"
 #include "server/base/cpu_count.h"
-#include "server/metrics/endpoint.h"
-#include "server/rpc/health_service.h"
+#include "server/base/logging.h"
+#include "server/rpc/call.h"
+#include "server/rpc/health.h"
 #include "server/rpc/listener.h"
-#include "server/rpc/mask_service.h"
+#include "server/rpc/port_credentials.h"
+#include "server/rpc/reflection.h"
 #include "spdlog/spdlog.h"
 
 namespace iqrm {
 namespace {
 
-void ConfigureTransport(const ServerOptions& options,
-                        grpc::ServerBuilder& builder) {
-  // gRPC checks the size only after buffering, and ends the whole stream, so
-  // Screen applies the limit. The quota bounds messages that are still
-  // arriving.
-  builder.SetMaxReceiveMessageSize(-1);
-  // Only reflection takes a thread for each call.
-  builder.SetResourceQuota(
-      grpc::ResourceQuota().Resize(options.max_memory_bytes).SetMaxThreads(16));
-  // A small message could unpack to any size.
-  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
-  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
-  // Probing would widen the window, and so what an unread stream can hold.
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
-  // Nothing reads its counts of every message.
-  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
+using namespace std::chrono_literals;
 
-  // Clients look for new replicas only when a connection ends.
-  builder.AddChannelArgument(
-      GRPC_ARG_MAX_CONNECTION_AGE_MS,
-      static_cast<int>(options.max_connection_age.count() * 1000));
-  // Find dead clients, and let ours ping as often as they do, also when idle.
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
-}
+constexpr size_t kProbePortBytes = 8 << 20;
+// The server tries its own port this often. A throttled one may be slow, and is
+// not to be restarted for that.
+constexpr auto kTrialInterval = 1s, kTrialPatience = 4s;
+constexpr int kMostFailedTrials = 2;
 
 absl::Status CheckOptions(const ServerOptions& options) {
   const SecurityOptions& s = options.security;
@@ -63,83 +44,59 @@ absl::Status CheckOptions(const ServerOptions& options) {
 }
 
 void WarnIfExposed(const Address& address, const SecurityOptions& security) {
-  if (address.is_loopback || !security.certificate_file.empty()) return;
+  if (address.IsLoopback() || !security.certificate_file.empty()) return;
   spdlog::warn(
       "listening beyond loopback on {} without TLS: {}", address.ToString(),
       security.token_file.empty() ? "anyone who can reach it can use it"
                                   : "tokens travel in the clear");
 }
 
-// Everything on the metrics page.
-class Page final : public prometheus::Collectable {
- public:
-  explicit Page(const Shared& shared) : shared_(shared) {}
-
-  Families Collect() const override {
-    Families all = shared_.metrics.Collect();
-    Append(shared_.settings.Collect(), all);
-    all.push_back(Gauges("iqrm_memory_held_bytes",
-                         "The part of the memory budget in use."));
-    AddSample(all.back(), {}, shared_.memory.used());
-    return all;
-  }
-
- private:
-  const Shared& shared_;
-};
-
 }  // namespace
 
-class Server::Impl {
+class Server::Impl final : private prometheus::Collectable {
  public:
   explicit Impl(ServerOptions options) : shared_{std::move(options)} {}
 
   absl::Status Start() {
     IQRM_RETURN_IF_ERROR(shared_.settings.Load());
-    IQRM_ASSIGN_OR_RETURN(const Address address,
-                          ResolveListenAddress("--listen", options_.listen));
-    IQRM_ASSIGN_OR_RETURN(
-        const Address metrics_address,
-        ResolveListenAddress("--metrics-listen", options_.metrics_listen));
-    IQRM_ASSIGN_OR_RETURN(endpoint_,
-                          MetricsEndpoint::Start(metrics_address, page_));
-
-    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-    grpc::ServerBuilder builder;
-    ConfigureTransport(options_, builder);
+    IQRM_ASSIGN_OR_RETURN(auto port, Port::Open("--listen", options_.listen));
     IQRM_RETURN_IF_ERROR(listener_.Start(
-        builder, address, PortCredentials(shared_.settings), options_.workers));
+        std::move(port),
+        {Port::kMasks, PortCredentials(shared_.settings), options_.workers,
+         options_.max_memory_bytes, options_.max_connection_age}));
+    IQRM_ASSIGN_OR_RETURN(metrics_port_,
+                          MetricsPort::Start(options_.metrics_listen, *this));
     IQRM_ASSIGN_OR_RETURN(const std::string probes, StartProbes());
     reloader_.emplace([this] { shared_.settings.Poll(); });
-    stall_watch_.emplace([this] { service_.AdvanceCalls(); });
+    call_watch_.emplace([this] { AdvanceCalls(); });
+    port_watch_.emplace([this] { TryOwnPort(); }, kTrialInterval);
 
-    WarnIfExposed(listener_.address(), options_.security);
+    WarnIfExposed(address(), options_.security);
     spdlog::info(
         "iqrmd {} is serving: listen={} metrics=http://{}/metrics {}workers={} "
         "simd={}",
-        IQRM_VERSION, listener_.address().ToString(),
-        endpoint_->address().ToString(), probes, options_.workers,
-        SimdTargetName());
+        IQRM_VERSION, address().ToString(), metrics_port_->address().ToString(),
+        probes, options_.workers, SimdTargetName());
     return absl::OkStatus();
   }
 
   void Reload() { shared_.settings.Load().IgnoreError(); }
 
   void Stop() {
-    health_.TurnReadinessOff();
-    probe_health_.TurnReadinessOff();
+    health_.is_ready = false;
+    AdvanceCalls();
     std::this_thread::sleep_for(options_.drain_delay);
-    shared_.draining = true;
-    service_.AdvanceCalls();
+    port_watch_.reset();
     spdlog::info("draining for at most {} s", options_.drain_timeout.count());
-    health_.EndWatches();
+    shared_.draining = health_.ends_watches = true;
+    AdvanceCalls();
     if (!listener_.Stop(options_.drain_timeout)) {
       spdlog::warn(
           "the drain timed out, and the calls that were left were cancelled");
     }
   }
 
-  int port() const { return listener_.address().port; }
+  const Address& address() const { return listener_.port().address(); }
 
  private:
   // A server of its own: a plaintext port on the main one would serve masks
@@ -147,36 +104,97 @@ class Server::Impl {
   absl::StatusOr<std::string> StartProbes() {
     if (options_.health_listen.empty()) return "";
     IQRM_ASSIGN_OR_RETURN(
-        const Address address,
-        ResolveListenAddress("--health-listen", options_.health_listen));
-    grpc::ServerBuilder builder;
-    builder.SetResourceQuota(
-        grpc::ResourceQuota().Resize(16 << 20).SetMaxThreads(4));
+        auto port, Port::Open("--health-listen", options_.health_listen));
     IQRM_RETURN_IF_ERROR(probe_listener_.Start(
-        builder, address, grpc::InsecureServerCredentials(), 0));
-    return absl::StrCat("health=", probe_listener_.address().ToString(), " ");
+        std::move(port), {Port::kProbes, grpc::InsecureServerCredentials(), 0,
+                          2 * kProbePortBytes, options_.max_connection_age}));
+    return absl::StrCat("health=", probe_listener_.port().address().ToString(),
+                        " ");
+  }
+
+  std::unique_ptr<AsyncCall> Route(std::shared_ptr<Exchange> exchange) {
+    const std::string& path = exchange->context.method();
+    if (path == kStreamMasksPath || path == kComputeMaskPath) {
+      const Rpc rpc =
+          path == kStreamMasksPath ? Rpc::kStreamMasks : Rpc::kComputeMask;
+      return std::make_unique<Call>(std::move(exchange), rpc, shared_);
+    }
+    return IsReflectionPath(path)
+               ? NewReflectionCall(std::move(exchange), allowance_)
+               : RouteProbe(allowance_, std::move(exchange));
+  }
+
+  std::unique_ptr<AsyncCall> RouteProbe(OpenAllowance& allowance,
+                                        std::shared_ptr<Exchange> exchange) {
+    const std::string& path = exchange->context.method();
+    return path == kHealthCheckPath || path == kHealthWatchPath
+               ? NewHealthCall(std::move(exchange), allowance, health_)
+               : std::make_unique<OpenCall>(std::move(exchange), allowance);
+  }
+
+  void AdvanceCalls() {
+    listener_.AdvanceCalls();
+    probe_listener_.AdvanceCalls();
+  }
+
+  void TryOwnPort() {
+    failed_trials_ = listener_.Answers(kTrialPatience) ? 0 : failed_trials_ + 1;
+    const bool is_alive = failed_trials_ <= kMostFailedTrials;
+    if (health_.is_alive.exchange(is_alive) != is_alive) {
+      spdlog::error("the port {} {}", address().ToString(),
+                    is_alive ? "answers again" : "does not answer");
+    }
+    const uint64_t refused = listener_.port().refused();
+    if (std::exchange(refused_, refused) != refused) {
+      WarnSparingly("refusing connections, near the limit on open files");
+    }
+  }
+
+  // Everything on the metrics page.
+  Families Collect() const override {
+    Families all = shared_.metrics.Collect();
+    Append(shared_.settings.Collect(), all);
+    const auto add = [&](prometheus::MetricFamily family, double value) {
+      AddSample(all.emplace_back(std::move(family)), {}, value);
+    };
+    add(Gauges("iqrm_memory_held_bytes",
+               "The part of the memory budget in use."),
+        shared_.memory.used());
+    add(Counters("iqrm_refused_connections_total",
+                 "Connections that the limit on open files had no room for."),
+        listener_.port().refused());
+    add(Counters("iqrm_dropped_log_lines_total",
+                 "Lines of the log that its reader was too slow for."),
+        DroppedLogLines());
+    return all;
   }
 
   Shared shared_;
   const ServerOptions& options_ = shared_.options;
-  const std::shared_ptr<prometheus::Collectable> page_ =
-      std::make_shared<Page>(shared_);
-  std::unique_ptr<MetricsEndpoint> endpoint_;
-  MaskService service_{shared_};
-  HealthService health_, probe_health_;
-  Listener listener_{{&service_, &health_}}, probe_listener_{{&probe_health_}};
-  std::optional<Ticker> reloader_, stall_watch_;
+  Health health_;
+  // The probes have their own, which no other port's callers can use up.
+  OpenAllowance allowance_{MemoryBudget(options_.max_memory_bytes / 4),
+                           shared_.memory, options_.stall_timeout},
+      probe_allowance_{MemoryBudget(kProbePortBytes), shared_.memory,
+                       options_.stall_timeout};
+  Listener listener_{std::bind_front(&Impl::Route, this)},
+      probe_listener_{
+          std::bind_front(&Impl::RouteProbe, this, std::ref(probe_allowance_))};
+  std::unique_ptr<MetricsPort> metrics_port_;
+  int failed_trials_ = 0;
+  uint64_t refused_ = 0;  // As of the latest trial.
+  std::optional<Ticker> reloader_, call_watch_, port_watch_;
 };
 
 absl::Status Server::Check(const ServerOptions& options) {
   IQRM_RETURN_IF_ERROR(CheckOptions(options));
   IQRM_ASSIGN_OR_RETURN(const Address address,
-                        ResolveAddress("--listen", options.listen));
+                        Address::Resolve("--listen", options.listen));
   IQRM_RETURN_IF_ERROR(
-      ResolveAddress("--metrics-listen", options.metrics_listen).status());
+      Address::Resolve("--metrics-listen", options.metrics_listen).status());
   if (!options.health_listen.empty()) {
     IQRM_RETURN_IF_ERROR(
-        ResolveAddress("--health-listen", options.health_listen).status());
+        Address::Resolve("--health-listen", options.health_listen).status());
   }
   WarnIfExposed(address, options.security);
   return Settings(options).Load();
@@ -194,6 +212,6 @@ Server::Server(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
 Server::~Server() { impl_->Stop(); }
 
 void Server::Reload() { impl_->Reload(); }
-int Server::port() const { return impl_->port(); }
+int Server::port() const { return impl_->address().port(); }
 
 }  // namespace iqrm

@@ -3,12 +3,12 @@ pkg_check_modules(psrdada QUIET IMPORTED_TARGET psrdada)
 if(NOT psrdada_FOUND AND NOT IQRM_BUILD_TESTS)
   return()
 endif()
-find_package(prometheus-cpp CONFIG REQUIRED)
+iqrm_add_ports()
 
 # All of the program but its rings, so that it can be tested without PSRDADA.
 add_library(iqrm_ring_filter STATIC
   filter_metrics.cc main.cc resumption.cc ring_filter.cc ring_header.cc ring_stream.cc)
-target_link_libraries(iqrm_ring_filter PUBLIC iqrm_masking prometheus-cpp::pull)
+target_link_libraries(iqrm_ring_filter PUBLIC iqrm_masking iqrm_ports)
 
 # PSRDADA's licence is unsettled, so nothing else may link it.
 if(psrdada_FOUND)

@@ -17,7 +17,7 @@
 #include "client/cli/flags.h"
 #include "client/dada/ring_filter.h"
 #include "core/base/status_macros.h"
-#include "prometheus/exposer.h"
+#include "proto/ports/metrics_port.h"
 
 namespace iqrm {
 namespace {
@@ -95,18 +95,15 @@ absl::Status Complete(FilterOptions& filter) {
                           .block = Block{1}});
 }
 
-absl::StatusOr<std::unique_ptr<prometheus::Exposer>> Serve(
-    const std::string& address, const std::shared_ptr<FilterMetrics>& metrics) {
+absl::StatusOr<std::unique_ptr<MetricsPort>> Serve(
+    const std::string& address, const FilterMetrics& metrics) {
   if (address.empty()) return nullptr;
-  try {
-    auto exposer = std::make_unique<prometheus::Exposer>(address);
-    exposer->RegisterCollectable(metrics);
-    Tell(absl::StrCat("metrics are on port ",
-                      exposer->GetListeningPorts().front()));
-    return exposer;
-  } catch (const std::exception&) {
-    return FileError("--metrics-listen", "cannot listen on ", address);
-  }
+  const bool is_port_alone = address.find(':') == std::string::npos;
+  IQRM_ASSIGN_OR_RETURN(
+      auto port,
+      MetricsPort::Start(is_port_alone ? ":" + address : address, metrics));
+  Tell(absl::StrCat("metrics are on port ", port->address().port()));
+  return port;
 }
 
 absl::Status Run(Options& options) {
@@ -131,19 +128,14 @@ absl::Status Run(Options& options) {
   }
   IQRM_ASSIGN_OR_RETURN(const auto rings,
                         Rings::Open(filter.input, filter.output, stop));
-  const auto metrics =
-      std::make_shared<FilterMetrics>(*rings, masker, has_output);
-  IQRM_ASSIGN_OR_RETURN(auto exposer, Serve(options.metrics_listen, metrics));
+  FilterMetrics metrics(*rings, masker, has_output);
+  IQRM_ASSIGN_OR_RETURN(const auto port,
+                        Serve(options.metrics_listen, metrics));
 
   Tell("waiting for an observation on ring " + filter.input);
-  RingFilter ring_filter(filter, *rings, masker, *metrics, masks);
+  RingFilter ring_filter(filter, *rings, masker, metrics, masks);
   absl::Status status;
   while (status.ok() && !stop) status = ring_filter.RunObservation();
-  if (exposer) {
-    // Stopping it takes 2 s, in which no successor could join the rings.
-    exposer->RemoveCollectable(metrics);
-    [[maybe_unused]] static const auto* const volatile left = exposer.release();
-  }
   return absl::IsCancelled(status) ? absl::OkStatus() : status;
 }
 

@@ -1,5 +1,5 @@
 add_library(iqrm_client STATIC
-  beam_table.cc client.cc connector.cc outcomes.cc service_health.cc
+  beam_table.cc client.cc connector.cc news.cc outcomes.cc service_health.cc
   stream.cc stream_pool.cc target.cc transport.cc)
 add_library(iqrm::client ALIAS iqrm_client)
 target_include_directories(iqrm_client PUBLIC

@@ -104,6 +104,10 @@ absl::Status Connector::TakeToken(const FileTexts& texts) {
   if (credentials_.token_file.empty() || !texts.ok()) return texts.status();
   const auto tokens = ParseTokens(texts->front());
   IQRM_RETURN_IF_ERROR(InFile(credentials_.token_file, tokens.status()));
+  if (tokens->empty()) {
+    return InFile(credentials_.token_file,
+                  absl::FailedPreconditionError("holds no token"));
+  }
   const std::lock_guard lock(mutex_);
   link_.token = tokens->front();
   return absl::OkStatus();

@@ -2,9 +2,6 @@
 
 #include <utility>
 
-#include "core/base/beam_name.h"
-#include "iqrm/v1/mask_service.pb.h"
-#include "proto/connection/wire.h"
 #include "proto/pieces.h"
 
 namespace iqrm {
@@ -34,7 +31,7 @@ bool Outcomes::TryBeginReport(const PendingCall& call) {
   ++counters_.fallbacks;
   counters_.last_failure =
       absl::UnavailableError("too many reports wait for the service");
-  Tally(call.beam, 1);
+  untold_.AddFallbacks(call.beam, 1);
   return false;
 }
 
@@ -45,17 +42,10 @@ void Outcomes::CountUnsent(const absl::Status& error) {
   counters_.last_failure = error;
 }
 
-void Outcomes::AddFallbacks(PendingCall& call) {
+void Outcomes::AddNews(PendingCall& call) {
   const std::lock_guard lock(mutex_);
-  if (unreported_.empty()) return;
-  call.fallbacks.swap(unreported_);
-  v1::StreamMasksRequest addition;
-  for (const auto& [beam, blocks] : call.fallbacks) {
-    v1::FallbackCount& count = *addition.add_fallbacks();
-    count.set_beam(beam);
-    count.set_blocks(blocks);
-  }
-  Append(addition, call.messages.front());
+  call.news = std::exchange(untold_, {});
+  call.news.AppendTo(call.messages.front());
 }
 
 void Outcomes::End(PendingCall& call, absl::StatusOr<MaskResult> result,
@@ -70,25 +60,22 @@ void Outcomes::End(PendingCall& call, absl::StatusOr<MaskResult> result,
     report_bytes_ -= WeightOf(call);
     source = result.ok() ? kAsGiven : kFallback;
   }
+  if (call.kind == PendingCall::kMask && call.attempts > 0) {
+    untold_.AddDelay(Clock::now() - call.started);
+  }
   if (call.has_request()) {
     ++(result.ok()           ? counters_.answered
        : source == kFallback ? counters_.fallbacks
                              : counters_.errors);
-    if (source == kFallback) Tally(call.beam, 1);
+    if (source == kFallback) untold_.AddFallbacks(call.beam, 1);
     if (!result.ok()) {
       counters_.last_failure = result.status();
-      for (const auto& [beam, blocks] : call.fallbacks) Tally(beam, blocks);
+      untold_.Add(call.news);
     }
   }
   ended_.push_back({std::exchange(call.done, nullptr), std::move(result),
                     is_report ? kAsGiven : source,
                     std::exchange(call.messages, {}), call.policy});
-}
-
-void Outcomes::Tally(const std::string& beam, uint64_t fallbacks) {
-  const bool fits =
-      unreported_.size() + 1 < kMaxFallbackCounts || unreported_.contains(beam);
-  unreported_[fits ? beam : kOverflowLabel] += fallbacks;
 }
 
 bool Outcomes::Deliver() {

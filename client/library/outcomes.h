@@ -25,8 +25,8 @@ class Outcomes {
   bool TryBeginReport(const PendingCall& call);
   // For a call that never began.
   void CountUnsent(const absl::Status& error);
-  // Adds the fallbacks that no server has heard of to the call's messages.
-  void AddFallbacks(PendingCall& call);
+  // Adds what no server has heard of to the call's messages.
+  void AddNews(PendingCall& call);
 
   // Does nothing for a call that has ended.
   void End(PendingCall& call, absl::StatusOr<MaskResult> result,
@@ -47,16 +47,13 @@ class Outcomes {
     std::shared_ptr<const Policy> policy;
   };
 
-  // Needs `mutex_`.
-  void Tally(const std::string& beam, uint64_t fallbacks);
-
   std::vector<Ended> ended_;
 
   mutable std::mutex mutex_;
   std::condition_variable all_delivered_;
   size_t undelivered_ = 0, report_bytes_ = 0;
   ClientCounters counters_;
-  FallbackCounts unreported_;
+  News untold_;
 };
 
 }  // namespace iqrm

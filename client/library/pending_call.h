@@ -5,11 +5,11 @@
 
 #include <cstdint>
 #include <deque>
-#include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
+#include "client/library/news.h"
 #include "core/base/time.h"
 #include "core/request/internal.h"
 #include "grpcpp/support/byte_buffer.h"
@@ -18,8 +18,6 @@
 namespace iqrm {
 
 class Stream;
-
-using FallbackCounts = std::map<std::string, uint64_t>;  // By beam.
 
 struct PendingCall {
   enum Kind {
@@ -35,7 +33,7 @@ struct PendingCall {
   Clock::time_point started, deadline;
   Client::Callback done;  // Empty once the call has its result.
   std::vector<grpc::ByteBuffer> messages;
-  size_t bytes = 0;  // Of those, without `fallbacks`.
+  size_t bytes = 0;  // Of those, without `news`.
 
   // As it was known at the start, or as its answer has it.
   std::shared_ptr<const Policy> policy;
@@ -43,7 +41,7 @@ struct PendingCall {
   unsigned needs_revision = 0;  // An earlier server would get it wrong.
   bool keeps_pulses = false;
   std::string beam;
-  FallbackCounts fallbacks;  // What its messages tell the server.
+  News news;  // What its messages tell the server.
 
   // The stream of its latest attempt; null while it waits for the next.
   const Stream* carrier = nullptr;

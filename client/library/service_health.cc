@@ -98,8 +98,8 @@ absl::Status ServiceHealth::Diagnose(const absl::Status& ended) {
       Mentions(ended, {"socket closed", "reset by peer", "http/2",
                        "end of tcp stream"})) {
     return absl::UnavailableError(absl::StrCat(
-        "the server hangs up on this plaintext client, as one that requires "
-        "TLS does: ",
+        "the server hangs up on this plaintext client, as one does that "
+        "requires TLS or has too many connections: ",
         ended.message()));
   }
   return ended;

@@ -106,7 +106,7 @@ Transport::KnownPolicy Transport::policy() const {
 
 void Transport::Attempt(const CallPointer& call) {
   if (call->attempts++ == 0 && call->has_request()) {
-    outcomes_.AddFallbacks(*call);
+    outcomes_.AddNews(*call);
   }
   call->next_attempt = Clock::now() + Patience(*call);
   Place(call);

@@ -31,22 +31,28 @@ class Completion {
   virtual void Run(bool ok) = 0;
 };
 
+inline Completion* AsTag(Completion* completion) {
+  IQRM_TELL_TSAN(release, completion);
+  return completion;
+}
+
 // A tag that calls `function(ok)` when its operation ends, and is then deleted.
 template <typename Function>
 Completion* WhenDone(Function function) {
-  struct Holder : Completion {
+  struct Holder final : Completion {
     explicit Holder(Function f) : function(std::move(f)) {}
-    void Run(bool ok) override { function(ok); }
+    void Run(bool ok) override {
+      const std::unique_ptr<Holder> self(this);
+      function(ok);
+    }
     Function function;
   };
-  Completion* const tag = new Holder(std::move(function));
-  IQRM_TELL_TSAN(release, tag);
-  return tag;
+  return AsTag(new Holder(std::move(function)));
 }
 
 inline void RunCompletion(void* tag, bool ok) {
   IQRM_TELL_TSAN(acquire, tag);
-  std::unique_ptr<Completion>(static_cast<Completion*>(tag))->Run(ok);
+  static_cast<Completion*>(tag)->Run(ok);
 }
 
 // What this thread has put off; null on a thread that serves no queue.

@@ -141,7 +141,9 @@ absl::StatusOr<std::vector<std::string>> ParseTokens(std::string_view text) {
     }
     tokens.emplace_back(line);
   }
-  if (tokens.empty()) return absl::FailedPreconditionError("holds no token");
+  if (tokens.empty() && text.find('#') == std::string_view::npos) {
+    return absl::FailedPreconditionError("holds no token");
+  }
   return tokens;
 }
 

@@ -23,6 +23,7 @@ absl::Status VerifyClientCertificate(const std::string& chain,
                                      const std::string& authorities);
 
 // One token on each line. Empty lines and those that start with # are skipped.
+// A comment alone says that there are none, but an empty file is a mishap.
 absl::StatusOr<std::vector<std::string>> ParseTokens(std::string_view text);
 
 // Puts a file's name before an error's message.

@@ -13,7 +13,7 @@ enum class Rpc { kComputeMask, kStreamMasks };
 inline constexpr unsigned kLossesRevision = 1, kPulsesRevision = 2,
                           kBatchRevision = 2;
 inline constexpr unsigned kRevision = 2;
-inline constexpr size_t kMaxFallbackCounts = 1024;
+inline constexpr size_t kMaxFallbackCounts = 1024, kMaxDelays = 1024;
 
 inline constexpr char kServiceName[] = "iqrm.v1.MaskService";
 inline constexpr char kComputeMaskPath[] = "/iqrm.v1.MaskService/ComputeMask";

@@ -71,11 +71,10 @@ const FileTexts* WatchedFiles::Poll() {
   return &(reported_ = seen_);
 }
 
-Ticker::Ticker(std::function<void()> tick)
-    : thread_([this, tick = std::move(tick)] {
+Ticker::Ticker(std::function<void()> tick, std::chrono::milliseconds pause)
+    : thread_([this, pause, tick = std::move(tick)] {
         std::unique_lock lock(mutex_);
-        while (!wake_.wait_for(lock, std::chrono::milliseconds(250),
-                               [this] { return stopping_; })) {
+        while (!wake_.wait_for(lock, pause, [this] { return stopping_; })) {
           tick();
         }
       }) {}

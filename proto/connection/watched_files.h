@@ -41,10 +41,12 @@ class WatchedFiles {
   FileTexts reported_, seen_;
 };
 
-// Calls a function on a thread of its own, four times a second, while it lives.
+// Calls a function on a thread of its own, again and again, while it lives.
 class Ticker {
  public:
-  explicit Ticker(std::function<void()> tick);
+  explicit Ticker(
+      std::function<void()> tick,
+      std::chrono::milliseconds pause = std::chrono::milliseconds(250));
   ~Ticker();
 
  private:

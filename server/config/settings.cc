@@ -73,6 +73,10 @@ absl::Status Settings::TakePolicy(const Texts& texts) {
 absl::Status Settings::TakeTokens(const Texts& texts) {
   absl::StatusOr<std::vector<std::string>> tokens = ParseTokens(texts[0]);
   IQRM_RETURN_IF_ERROR(InFile(options_.security.token_file, tokens.status()));
+  if (tokens->empty()) {
+    spdlog::warn("{}: holds no token, so every call is refused",
+                 options_.security.token_file);
+  }
   Set(tokens_, *std::move(tokens));
   return absl::OkStatus();
 }

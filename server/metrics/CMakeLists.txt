@@ -1,2 +1,2 @@
 target_sources(iqrm_server PRIVATE
-  band_metrics.cc beam_metrics.cc endpoint.cc metrics.cc process_metrics.cc)
+  band_metrics.cc beam_metrics.cc metrics.cc process_metrics.cc)

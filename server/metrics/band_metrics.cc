@@ -85,13 +85,18 @@ void BandMetrics::Record(const Band& band, std::span<const uint8_t> mask) {
   const bool plausible = low >= -kHighestMhz && high <= kHighestMhz &&
                          high >= .002 && high - low >= .002;
 
+  // A block that is masked whole, as a discarded one or a dead beam's is, tells
+  // nothing of where the interference lies.
+  const bool is_telling = CountChannelsWith(kAnyReason, mask) < n ||
+                          CountChannelsWith(kIgnored, mask) == n;
+
   const std::lock_guard lock(mutex_);
   Occupancy* occupancy =
       plausible
           ? bands_.Touch({std::llround(low * 1e3), std::llround(high * 1e3), n})
           : nullptr;
   if (!occupancy) {
-    overflow_.Add(mask);
+    if (is_telling) overflow_.Add(mask);
     return;
   }
   if (occupancy->subbands.empty()) {
@@ -103,6 +108,7 @@ void BandMetrics::Record(const Band& band, std::span<const uint8_t> mask) {
   if (occupancy->names_version != names_version_) {
     PlaceNames(low, std::abs(band.channel_width_mhz), n, *occupancy);
   }
+  if (!is_telling) return;
 
   const auto part = [&, rises = band.channel_width_mhz > 0](Slice slice) {
     return mask.subspan(rises ? slice.begin : n - slice.end,

@@ -80,6 +80,9 @@ Metrics::Metrics(const ServerOptions& options)
                               "How long a block waited for a worker.")),
       compute_seconds_(AddTimes(registry_, "iqrm_compute_seconds",
                                 "How long a worker spent on a block.")),
+      node_seconds_(
+          AddTimes(registry_, "iqrm_node_delay_seconds",
+                   "How long nodes say that they waited for a mask.")),
       beams_(options.metrics),
       bands_(options.metrics) {
   for (const char* cause : kRejectionNames) {

@@ -44,6 +44,7 @@ class Metrics {
   void RecordFallbacks(const std::string& beam, uint64_t blocks) {
     beams_.RecordFallbacks(beam, blocks);
   }
+  void RecordDelay(Seconds delay) { node_seconds_->Observe(delay.count()); }
   void RecordRejection(Rejection cause);
   void AddToQueueDepth(int messages) { queue_depth_->Increment(messages); }
 
@@ -70,7 +71,7 @@ class Metrics {
   std::array<RpcSeries, 2> rpcs_;
   std::vector<prometheus::Counter*> rejections_;
   prometheus::Gauge* queue_depth_;
-  prometheus::Histogram *queue_seconds_, *compute_seconds_;
+  prometheus::Histogram *queue_seconds_, *compute_seconds_, *node_seconds_;
 
   BeamMetrics beams_;
   BandMetrics bands_;

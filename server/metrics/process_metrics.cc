@@ -46,6 +46,7 @@ Families CollectProcessMetrics() {
     add(Gauges("process_open_fds", "Open file descriptors."),
         std::distance(files, {}));
   }
+  add(Gauges("process_max_fds", "The limit on those."), sysconf(_SC_OPEN_MAX));
   return families;
 }
 

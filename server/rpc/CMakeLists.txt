@@ -1,3 +1,4 @@
 target_sources(iqrm_server PRIVATE
-  async_service.cc call.cc envelope.cc health_service.cc listener.cc
-  memory_budget.cc message.cc request_handler.cc security.cc worker_pool.cc)
+  authenticator.cc call.cc dispatcher.cc envelope.cc health.cc listener.cc
+  memory_budget.cc message.cc open_call.cc port_credentials.cc reflection.cc
+  request_handler.cc worker_pool.cc)

@@ -29,12 +29,7 @@ size_t BytesIn(const std::deque<grpc::ByteBuffer>& messages) {
 
 void Call::Start() {
   const std::lock_guard lock(mutex_);
-  started_ = true;
-  started_at_ = client_acted_at_ = Clock::now();
-  client_ = context_.peer();
   shared_.metrics.RecordCallStarted(rpc_);
-  // The end of a call that was cancelled early can overtake its start.
-  if (finished_) return RecordOutcome(final_code_);
   failure_ = Admit();
   if (!failure_.ok()) {
     shared_.metrics.RecordRejection(RejectionFor(failure_));
@@ -46,11 +41,26 @@ void Call::Start() {
 
 absl::Status Call::Admit() {
   if (!memory_.TryTake(kBytesPerCall)) return OutOfMemory();
-  return shared_.authenticator.Check(context_);
+  return shared_.authenticator.Check(context());
+}
+
+// A stream can outlast its credentials. Its client may have new ones by now, so
+// the code is one that has it try again.
+void Call::Readmit() {
+  if (finished_ || !failure_.ok()) return;
+  const absl::Status verdict = shared_.authenticator.Check(context());
+  if (verdict.ok()) return;
+  failure_ = absl::UnavailableError(absl::StrCat(
+      "the call's credentials no longer hold: ", verdict.message()));
+  shared_.metrics.RecordRejection(Rejection::kUnauthenticated);
+  WarnSparingly(
+      absl::StrCat("ended a call from ", client_, ": ", failure_.message()));
+  DropMessages();
 }
 
 void Call::Advance() {
   std::unique_lock lock(mutex_);
+  Readmit();
   if (!IsStalled()) return Step();
   evicted_ = true;
   shared_.metrics.RecordRejection(Rejection::kStalled);
@@ -58,7 +68,7 @@ void Call::Advance() {
       absl::StrCat("cancelled a call from ", client_, ", which ",
                    writing_ ? "takes no answers" : "left a request half sent"));
   lock.unlock();
-  context_.TryCancel();
+  context().TryCancel();
 }
 
 // A stream that is merely idle holds nothing, and may stay.
@@ -72,11 +82,11 @@ bool Call::IsStalled() const {
 void Call::OnEnd() {
   const std::lock_guard lock(mutex_);
   finished_ = true;
-  if (context_.IsCancelled()) {
+  if (context().IsCancelled()) {
     // The client's own timer can cancel the call just before ours would.
     const auto soon =
         std::chrono::system_clock::now() + std::chrono::milliseconds(10);
-    final_code_ = context_.deadline() <= soon
+    final_code_ = context().deadline() <= soon
                       ? absl::StatusCode::kDeadlineExceeded
                       : absl::StatusCode::kCancelled;
   }
@@ -84,7 +94,7 @@ void Call::OnEnd() {
     shared_.metrics.RecordRejection(Rejection::kExpired);
   }
   DropMessages();
-  if (started_) RecordOutcome(final_code_);
+  RecordOutcome(final_code_);
 }
 
 void Call::OnRead(bool ok) {
@@ -131,7 +141,7 @@ void Call::OnWritten(bool ok) {
 
 void Call::Work() {
   std::unique_lock lock(mutex_);
-  if (context_.deadline() <= std::chrono::system_clock::now()) {
+  if (context().deadline() <= std::chrono::system_clock::now()) {
     failure_ = absl::DeadlineExceededError("the deadline passed in the queue");
   }
   // Light requests that wait together are answered together, in one packet.
@@ -156,7 +166,7 @@ void Call::Work() {
 }
 
 void Call::Step() {
-  if (!started_ || finished_) return;
+  if (finished_) return;
   if (!working_ && failure_.ok() &&
       (!inbox_.empty() || (input_ended_ && in_block_))) {
     Schedule();
@@ -168,7 +178,7 @@ void Call::Step() {
   }
   if (!finished_ && !reading_ && WantsToRead()) {
     reading_ = true;
-    stream_.Read(
+    stream().Read(
         &incoming_,
         WhenDone([this, self = shared_from_this()](bool ok) { OnRead(ok); }));
   }
@@ -217,7 +227,7 @@ void Call::Write() {
   if (rpc_ == Rpc::kComputeMask) {
     finished_ = true;
     RecordOutcome(absl::StatusCode::kOk);
-    stream_.WriteAndFinish(outbox_.front(), {}, grpc::Status::OK, tag);
+    stream().WriteAndFinish(outbox_.front(), {}, grpc::Status::OK, tag);
     return;
   }
   if (takes_batches_) {
@@ -231,7 +241,7 @@ void Call::Write() {
   if (std::exchange(wrote_, true) && outbox_.size() > 1) {
     options.set_buffer_hint();
   }
-  stream_.Write(outbox_.front(), options, tag);
+  stream().Write(outbox_.front(), options, tag);
 }
 
 std::optional<absl::Status> Call::Outcome() const {
@@ -251,8 +261,8 @@ void Call::Finish(const absl::Status& status) {
   final_code_ = status.code();
   // Only OnEnd can tell a client that closed from one that vanished.
   if (!failure_.ok()) RecordOutcome(final_code_);
-  stream_.Finish(ToGrpc(status),
-                 WhenDone([self = shared_from_this()](bool) {}));
+  stream().Finish(ToGrpc(status),
+                  WhenDone([self = shared_from_this()](bool) {}));
 }
 
 void Call::Deliver(RequestHandler::Answer answer) {

@@ -11,7 +11,7 @@
 #include <string>
 
 #include "core/base/time.h"
-#include "server/rpc/async_service.h"
+#include "server/rpc/async_call.h"
 #include "server/rpc/request_handler.h"
 #include "server/rpc/shared.h"
 
@@ -21,7 +21,8 @@ namespace iqrm {
 // each runs Step, to start whatever can follow.
 class Call final : public AsyncCall {
  public:
-  Call(Rpc rpc, Shared& shared) : rpc_(rpc), shared_(shared) {}
+  Call(std::shared_ptr<Exchange> exchange, Rpc rpc, Shared& shared)
+      : AsyncCall(std::move(exchange)), rpc_(rpc), shared_(shared) {}
 
   void Start() override;
   void Advance() override;
@@ -34,6 +35,7 @@ class Call final : public AsyncCall {
 
   // These need `mutex_`.
   absl::Status Admit();
+  void Readmit();
   bool IsStalled() const;
   void Receive(grpc::ByteBuffer& bytes);
   void Step();
@@ -50,13 +52,14 @@ class Call final : public AsyncCall {
 
   const Rpc rpc_;
   Shared& shared_;
-  std::string client_;  // Its connection's address. Fixed from Start on.
+  const std::string client_ = context().peer();  // Its connection's address.
   // The task's alone while `working_`.
   RequestHandler handler_{rpc_, shared_, client_};
 
   std::mutex mutex_;
-  Clock::time_point started_at_;
-  Clock::time_point client_acted_at_;  // When it last sent or took a message.
+  const Clock::time_point started_at_ = Clock::now();
+  // When it last sent or took a message.
+  Clock::time_point client_acted_at_ = started_at_;
   MemoryShare memory_{shared_.memory, client_};
   grpc::ByteBuffer incoming_;
   std::deque<Message> inbox_;
@@ -64,7 +67,7 @@ class Call final : public AsyncCall {
   absl::Status failure_;  // Ends the call once the outbox is empty.
   absl::StatusCode final_code_ = absl::StatusCode::kCancelled;
 
-  bool started_ = false, finished_ = false, recorded_ = false, evicted_ = false;
+  bool finished_ = false, recorded_ = false, evicted_ = false;
   bool reading_ = false, working_ = false, writing_ = false, wrote_ = false;
   bool input_ended_ = false, in_block_ = false, takes_batches_ = false;
 };

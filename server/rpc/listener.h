@@ -3,8 +3,8 @@
 #ifndef IQRM_SERVER_RPC_LISTENER_H_
 #define IQRM_SERVER_RPC_LISTENER_H_
 
+#include <chrono>
 #include <memory>
-#include <string>
 #include <thread>
 #include <vector>
 
@@ -12,38 +12,41 @@
 #include "grpcpp/security/server_credentials.h"
 #include "grpcpp/server.h"
 #include "grpcpp/server_builder.h"
-#include "server/base/address.h"
-#include "server/rpc/async_service.h"
+#include "proto/ports/port.h"
+#include "server/rpc/dispatcher.h"
 
 namespace iqrm {
 
 class Listener {
  public:
-  // The services must outlive this.
-  explicit Listener(std::vector<AsyncService*> services)
-      : services_(std::move(services)) {}
-  Listener(const Listener&) = delete;
-  Listener& operator=(const Listener&) = delete;
+  struct Options {
+    Port::Rank rank;
+    std::shared_ptr<grpc::ServerCredentials> credentials;
+    // With none the port looks for work every few milliseconds, which suits
+    // probes and leaves the sockets to the main port's threads.
+    size_t io_threads;
+    size_t arriving_bytes;  // For messages that have not yet come whole.
+    Seconds max_connection_age;
+  };
+
+  explicit Listener(Dispatcher::Router route) : dispatcher_(std::move(route)) {}
   ~Listener() { Stop(Seconds(0)); }
 
-  // With no `io_threads` the port looks for work every few milliseconds, which
-  // suits probes and leaves the sockets to the main port's threads.
-  absl::Status Start(
-      grpc::ServerBuilder& builder, const Address& address,
-      const std::shared_ptr<grpc::ServerCredentials>& credentials,
-      size_t io_threads);
+  absl::Status Start(std::unique_ptr<Port> port, const Options& options);
+
+  // Whether a new connection is taken, and an I/O thread runs, in time.
+  bool Answers(std::chrono::milliseconds patience);
+  void AdvanceCalls() { dispatcher_.AdvanceCalls(); }
 
   // Takes no more calls, and cancels those still there after `timeout`. Returns
   // whether all had ended by then.
   bool Stop(Seconds timeout);
 
-  const Address& address() const { return address_; }
+  const Port& port() const { return *port_; }
 
  private:
-  bool WaitForCalls(Seconds timeout);
-
-  const std::vector<AsyncService*> services_;
-  Address address_;
+  Dispatcher dispatcher_;
+  std::unique_ptr<Port> port_;
   std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;

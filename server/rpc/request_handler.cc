@@ -17,25 +17,6 @@ namespace {
 
 constexpr size_t kPieceUpkeep = 128;
 
-// Checked before parsing, which can take many times a message's size.
-absl::Status CheckOutline(const Envelope& envelope,
-                          const ServerOptions& options) {
-  if (envelope.spectra > options.limits.max_spectra) {
-    return absl::ResourceExhaustedError(absl::StrCat(
-        "spectra: ", envelope.spectra, " spectra is over the limit of ",
-        options.limits.max_spectra));
-  }
-  if (envelope.fallbacks > kMaxFallbackCounts) {
-    return absl::ResourceExhaustedError(
-        absl::StrCat("fallbacks: ", envelope.fallbacks,
-                     " counts is over the limit of ", kMaxFallbackCounts));
-  }
-  if (envelope.beam.size() <= kMaxBeamNameBytes && !IsUtf8(envelope.beam)) {
-    return absl::InvalidArgumentError("beam: is not UTF-8");
-  }
-  return absl::OkStatus();
-}
-
 // A later piece may repeat a field of the first, but not change it.
 template <typename T>
 bool Differs(const T& later, const T& first) {
@@ -73,6 +54,8 @@ std::optional<RequestHandler::Answer> RequestHandler::Handle(
     for (const auto& [beam, blocks] : open_->fallbacks) {
       shared_.metrics.RecordFallbacks(beam, blocks);
     }
+    for (const Seconds delay : open_->delays)
+      shared_.metrics.RecordDelay(delay);
   }
   return Close(result);
 }
@@ -87,11 +70,12 @@ absl::Status RequestHandler::Read(const Message& message,
                                   const Envelope& envelope,
                                   v1::StreamMasksRequest& parsed) const {
   IQRM_RETURN_IF_ERROR(message.refusal);
-  IQRM_RETURN_IF_ERROR(CheckOutline(envelope, shared_.options));
+  IQRM_RETURN_IF_ERROR(CheckEnvelope(envelope, open_->envelope.channels,
+                                     shared_.options.limits));
   if (!(rpc_ == Rpc::kStreamMasks
             ? Parse(message.bytes, parsed)
             : Parse(message.bytes, *parsed.mutable_request()))) {
-    return absl::InvalidArgumentError("message: is not a valid request");
+    return NotARequest();
   }
   return absl::OkStatus();
 }
@@ -105,6 +89,9 @@ absl::Status RequestHandler::Begin(const v1::StreamMasksRequest& message,
                        kMaxBeamNameBytes, " bytes"));
     }
     open_->fallbacks.emplace_back(count.beam(), count.blocks());
+  }
+  for (const uint32_t microseconds : message.delays_us()) {
+    open_->delays.emplace_back(microseconds / 1e6);
   }
   MaskRequest& request = open_->request = FromProto(message.request());
   IQRM_RETURN_IF_ERROR(ValidateRequest(request, shared_.options.limits));

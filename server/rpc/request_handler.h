@@ -25,7 +25,7 @@ class RequestHandler {
   // A serialized response, or the error that ends a unary call.
   using Answer = absl::StatusOr<grpc::ByteBuffer>;
 
-  // `client` must outlive this, and be set before the first message.
+  // `client` must outlive this.
   RequestHandler(Rpc rpc, Shared& shared, const std::string& client)
       : rpc_(rpc), shared_(shared), block_memory_(shared.memory, client) {}
 
@@ -45,6 +45,7 @@ class RequestHandler {
     MaskRequest request;
     MaskOptions options_sent;
     std::vector<std::pair<std::string, uint64_t>> fallbacks;  // By beam.
+    std::vector<Seconds> delays;
     std::optional<PiecewiseMask> pieces;
     size_t kept_bytes = 0;  // Of the samples that `pieces` keeps.
     absl::Status status;    // After a fault, the remaining pieces are dropped.

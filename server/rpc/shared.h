@@ -9,8 +9,8 @@
 #include "server/base/options.h"
 #include "server/config/settings.h"
 #include "server/metrics/metrics.h"
+#include "server/rpc/authenticator.h"
 #include "server/rpc/memory_budget.h"
-#include "server/rpc/security.h"
 #include "server/rpc/worker_pool.h"
 
 namespace iqrm {

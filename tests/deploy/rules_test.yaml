@@ -181,6 +181,24 @@ tests:
           - exp_labels: {job: iqrm, severity: warning}
             exp_annotations: {summary: One block in a hundred spends over 250 ms in the server.}
 
+  - name: Nodes wait, though the server's own queue is short
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_node_delay_seconds_bucket{job="iqrm",le="0.1"}', values: 0+60x10 600x19}
+      - {series: 'iqrm_node_delay_seconds_bucket{job="iqrm",le="1"}', values: 0+60x30}
+      - {series: 'iqrm_node_delay_seconds_bucket{job="iqrm",le="+Inf"}', values: 0+60x30}
+    promql_expr_test:
+      - expr: round(1e3 * job:iqrm_node_delay_seconds:p99_rate5m)
+        eval_time: 10m
+        exp_samples: [{labels: '{job="iqrm"}', value: 99}]
+    alert_rule_test:
+      - {alertname: IqrmLateMasks, eval_time: 10m}
+      - alertname: IqrmLateMasks
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: Nodes wait over 500 ms for one mask in a hundred.}
+
   - name: One replica's policy turns bad
     interval: 1m
     input_series:

@@ -14,6 +14,7 @@ MAY_USE = {"core": {"core"}, "proto": {"core", "proto"}, "server": {"core", "pro
            "client": {"core", "proto", "client"}}
 CORE_LIBRARIES = r"(absl|hwy|iqrm)/(?!v1/|client)|\w+(\.h)?$"
 TOO_BIG_FOR_A_NODE = r"client/(?!library/|c/)|prometheus/|cairo|fitsio|CLI/"
+INTERNALS = r"(grpc|protobuf)::internal\b|grpcpp/impl/|wire_format_lite"
 
 
 def fault_of_include(path, header):
@@ -42,6 +43,8 @@ def faults(path, text):
         include = re.match(r'\s*#\s*include\s*["<](\S*)[">]', code)
         if include and (fault := fault_of_include(path, include[1])):
             yield f"{path}:{number}: {include[1]}: {fault}"
+        if re.search(INTERNALS, code):
+            yield f"{path}:{number}: another release of the library may lack that"
         # To parse or print a method, a line pairs it with its name elsewhere.
         if (not path.startswith("core/") and re.search(r"\bk(Robust|Iqrm)\b", code)
                 and not re.search(r'"(robust|iqrm)"|METHOD_', code)):
@@ -74,6 +77,7 @@ def test_every_folder_has_its_line_in_the_manual():
     ("server/rpc/a.cc", '#include "client/library/stream.h"'),
     ("server/rpc/a.cc", '#include "core/request/steps.h"'),
     ("client/library/a.cc", '#include "client/formats/input.h"'),
+    ("server/rpc/a.cc", "new grpc::internal::RpcServiceMethod("),
     ("client/cli/a.cc", "if (method == Method::kRobust) {")])
 def test_each_kind_of_break_is_found(path, line):
     assert len(list(faults(path, line))) == 1

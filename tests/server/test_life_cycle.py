@@ -8,7 +8,7 @@ import grpc
 import pytest
 
 from support.programs import Server, run, wait_for
-from support.rpc import Code, Stub, health, masked, on_stream, pb, serialize, spiky
+from support.rpc import Code, Stub, health, masked, on_stream, pb, spiky
 
 FREE = "127.0.0.1:0"
 
@@ -56,9 +56,8 @@ def test_wrong_options_are_refused_wherever_they_come_from():
 
 def test_a_health_watch_is_told_of_a_stop_and_stays_open_through_the_delay():
     with Server("--drain-delay", 2) as server:
-        watch = Stub(server.target).channel.unary_stream(
-            "/grpc.health.v1.Health/Watch", serialize, health.HealthCheckResponse.FromString)
-        statuses = watch(health.HealthCheckRequest(), timeout=30)
+        stub = Stub(server.target)
+        statuses = stub.watch()
         assert next(statuses).status == health.HealthCheckResponse.SERVING
         server.process.terminate()
         assert next(statuses).status == health.HealthCheckResponse.NOT_SERVING

@@ -33,10 +33,10 @@ def wait_for(condition, seconds=20, step=0.01):
     return value
 
 
-def http_get(url):
+def http_get(url, decode=True):
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with opener.open(url, timeout=20) as response:
-        return response.read().decode()
+        return response.read().decode() if decode else response.read()
 
 
 def run(program, *arguments, status=0, **options):
@@ -91,11 +91,11 @@ class Metrics:
 class Server:
     """An iqrmd on free loopback ports."""
 
-    def __init__(self, *flags, listen="127.0.0.1:0", bin=BIN, **options):
+    def __init__(self, *flags, listen="127.0.0.1:0", metrics="127.0.0.1:0", bin=BIN, **options):
         self._log = tempfile.NamedTemporaryFile()
         self.process = subprocess.Popen(
-            [bin / "iqrmd", "--listen", listen, "--metrics-listen", "127.0.0.1:0",
-             *map(str, flags)], stderr=self._log, **options)
+            [bin / "iqrmd", "--listen", listen, "--metrics-listen", metrics, *map(str, flags)],
+            stderr=self._log, **options)
         self.target, self.metrics_url = wait_for(self._serving).groups()
 
     def _serving(self):

@@ -1,5 +1,7 @@
 """The service as a client in another language sees it."""
 
+import contextlib
+import queue
 import sys
 
 import grpc
@@ -37,6 +39,26 @@ class Stub:
                                          health.HealthCheckResponse.FromString)
         answer = check(health.HealthCheckRequest(service=service), timeout=10)
         return answer.status == health.HealthCheckResponse.SERVING
+
+    def watch(self):
+        return self.channel.unary_stream(
+            "/grpc.health.v1.Health/Watch", serialize, health.HealthCheckResponse.FromString)(
+                health.HealthCheckRequest(), timeout=120)
+
+
+class OpenStream(contextlib.AbstractContextManager):
+    """A stream that lasts, as a node's does."""
+
+    def __init__(self, stub, **options):
+        self._stub, self._outbox = stub, queue.Queue()
+        self._answers = stub.open_stream(iter(self._outbox.get, None), timeout=60, **options)
+
+    def is_answered(self):
+        self._outbox.put(on_stream(spiky([5])))
+        return masked(next(self._answers).result) == [5]
+
+    def __exit__(self, *error):
+        self._outbox.put(None)
 
 
 def on_stream(request, continues=False):

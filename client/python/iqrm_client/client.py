@@ -202,7 +202,7 @@ class Client:
 
     def _count_fallback(self, beam: str, cause: MaskError) -> None:
         self.last_failure = cause
-        self._transport.fallbacks.add({beam or "default": 1})
+        self._transport.count_fallback(beam)
 
     def _learn_policy(self, job: Job, end: float) -> None:
         """One thread asks for all. The published method's statistics do not depend on it."""

@@ -27,6 +27,6 @@ def diagnose(ended: MaskError, uses_tls: bool) -> MaskError:
                          f"client_max_body_size 0) or send the statistic: {ended.message}")
     if not uses_tls and "last error" in words and any(sign in words for sign in HANG_UPS):
         # A dying server hangs up too, so this stays a fault that may pass.
-        return MaskError(ended.code, "the server hangs up on this plaintext client, as one that "
-                         f"requires TLS does: {ended.message}")
+        return MaskError(ended.code, "the server hangs up on this plaintext client, as one does "
+                         f"that requires TLS or has too many connections: {ended.message}")
     return ended

@@ -227,18 +227,20 @@ class Spectrum(_message.Message):
     def __init__(self, values: _Optional[_Iterable[float]] = ..., statistic: _Optional[_Union[Statistic, str]] = ...) -> None: ...
 
 class StreamMasksRequest(_message.Message):
-    __slots__ = ["batch", "block_continues", "fallbacks", "policy_only", "request"]
+    __slots__ = ["batch", "block_continues", "delays_us", "fallbacks", "policy_only", "request"]
     BATCH_FIELD_NUMBER: _ClassVar[int]
     BLOCK_CONTINUES_FIELD_NUMBER: _ClassVar[int]
+    DELAYS_US_FIELD_NUMBER: _ClassVar[int]
     FALLBACKS_FIELD_NUMBER: _ClassVar[int]
     POLICY_ONLY_FIELD_NUMBER: _ClassVar[int]
     REQUEST_FIELD_NUMBER: _ClassVar[int]
     batch: _containers.RepeatedScalarFieldContainer[bytes]
     block_continues: bool
+    delays_us: _containers.RepeatedScalarFieldContainer[int]
     fallbacks: _containers.RepeatedCompositeFieldContainer[FallbackCount]
     policy_only: bool
     request: ComputeMaskRequest
-    def __init__(self, request: _Optional[_Union[ComputeMaskRequest, _Mapping]] = ..., block_continues: bool = ..., policy_only: bool = ..., fallbacks: _Optional[_Iterable[_Union[FallbackCount, _Mapping]]] = ..., batch: _Optional[_Iterable[bytes]] = ...) -> None: ...
+    def __init__(self, request: _Optional[_Union[ComputeMaskRequest, _Mapping]] = ..., block_continues: bool = ..., policy_only: bool = ..., fallbacks: _Optional[_Iterable[_Union[FallbackCount, _Mapping]]] = ..., batch: _Optional[_Iterable[bytes]] = ..., delays_us: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class StreamMasksResponse(_message.Message):
     __slots__ = ["batch", "error", "policy", "result", "revision"]

@@ -15,6 +15,7 @@ from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import wire
 from iqrm_client.messages import MaskError
 from iqrm_client.native import Policy
+from iqrm_client.news import News
 
 PATH = "/iqrm.v1.MaskService/StreamMasks"
 SOCKET_BYTES = 64 << 10  # Smaller writes fit the socket of a frozen replica for a long time.
@@ -49,7 +50,7 @@ class Call:
     kind: Kind = Kind.MASK
     gathered: threading.Event | None = None  # Set once those that go with it have been added.
     started: float = field(default_factory=time.monotonic)
-    fallbacks: dict[str, int] = field(default_factory=dict)  # What it tells the server of.
+    news: News | None = None  # What it tells the server of.
     carrier: "Stream | None" = None  # Of its latest attempt, unless it waits for the next.
     attempts: int = 0
     next_attempt: float = 0  # When to try again, or elsewhere too.
@@ -121,10 +122,10 @@ class Stream:
     def _messages(self) -> Iterator[bytes | None]:
         """None comes before each wait, and at the end."""
         while call := self._unsent.get():
-            fallbacks = wire.encode_fallbacks(call.fallbacks)
+            news = call.news.encode() if call.news else b""
             for message in call.messages():
-                yield message + fallbacks  # Parsed, that is the two merged.
-                fallbacks = b""
+                yield message + news  # Parsed, that is the two merged.
+                news = b""
             if call.gathered and self._unsent.empty():
                 call.gathered.wait(LONGEST_GATHERING)
             del call  # An idle stream holds no block.

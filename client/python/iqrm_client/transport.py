@@ -17,10 +17,10 @@ from grpc import StatusCode
 from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import wire
 from iqrm_client.connection import Connection
-from iqrm_client.fallbacks import Fallbacks
 from iqrm_client.faults import LATE, PASSING, PASSING_OF_STREAM, diagnose
 from iqrm_client.messages import MaskError
 from iqrm_client.native import Policy
+from iqrm_client.news import News
 from iqrm_client.process import PROCESS
 from iqrm_client.stream import Answer, Call, Kind, Stream
 
@@ -39,7 +39,7 @@ class Transport:
 
     def __init__(self, connection: Connection, falls_back: bool, policy: Policy | None) -> None:
         self.policy = policy  # The latest that the service gave.
-        self.fallbacks = Fallbacks()
+        self._untold = News()
         self._connection, self._falls_back = connection, falls_back
         self._changed = threading.Condition()
         self._calls: dict[Call, None] = {}  # Those without an outcome, in order.
@@ -66,6 +66,10 @@ class Transport:
             self._calls[call] = None
             self._review(call, time.monotonic(), starts_round)
             self._keep_probing()
+
+    def count_fallback(self, beam: str) -> None:
+        with self._changed:
+            self._untold.add_fallbacks(beam or "default", 1)
 
     def why_not_report(self) -> MaskError | None:
         """A report is dropped while the service is down, or too many are under way."""
@@ -187,8 +191,8 @@ class Transport:
         return bool(self._outage) or (is_refused and now - call.started >= allowed)
 
     def _attempt(self, call: Call, now: float, starts_round: bool) -> None:
-        if call.attempts == 0 and call.has_request:
-            call.fallbacks = self.fallbacks.take()
+        if call.attempts == 0 and call.has_request and self._untold:
+            call.news, self._untold = self._untold, News()
         call.attempts += 1
         call.next_attempt = now + call.patience
         stream, channel = self._current, self._connection.channel()
@@ -249,9 +253,10 @@ class Transport:
         del self._calls[call]
         if isinstance(outcome, MaskError):
             outcome = MaskError(outcome.code, outcome.message)  # Each gets a traceback of its own.
-        if call.fallbacks and not (isinstance(outcome, Answer)
-                                   and outcome.message.HasField("result")):
-            self.fallbacks.add(call.fallbacks)
+        if call.news and not (isinstance(outcome, Answer) and outcome.message.HasField("result")):
+            self._untold.add(call.news)
+        if call.kind is Kind.MASK and call.attempts:
+            self._untold.add_delay(time.monotonic() - call.started)
         if call.kind is Kind.REPORT:
             self._report_bytes -= call.size + REPORT_UPKEEP
         if not call.is_awaited:

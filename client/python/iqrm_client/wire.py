@@ -1,6 +1,6 @@
 """Fields to and from the protocol's messages."""
 
-from typing import Any, Iterator, Mapping
+from typing import Any, Iterator
 
 import grpc
 import numpy as np
@@ -63,11 +63,6 @@ def encode_batch(messages: list[bytes]) -> bytes:
     if len(messages) == 1:
         return messages[0]
     return b"".join(bytes_field(pb.StreamMasksRequest.BATCH_FIELD_NUMBER, m) for m in messages)
-
-
-def encode_fallbacks(fallbacks: Mapping[str, int]) -> bytes:
-    counts = [pb.FallbackCount(beam=beam, blocks=blocks) for beam, blocks in fallbacks.items()]
-    return bytes(pb.StreamMasksRequest(fallbacks=counts).SerializeToString()) if counts else b""
 
 
 def decode(value: Any) -> Any:

@@ -23,10 +23,13 @@ def tiles() -> list[Json]:
              [("green", None), ("red", 1)])]
 
 
+def percentiles(*stages: str) -> dict[str, str]:
+    return {f"{stage.replace('_', ' ')} p{percent}":
+            f"histogram_quantile({percent / 100}, {rate(f'iqrm_{stage}_seconds_bucket', 'le')})"
+            for stage in stages for percent in (50, 99)}
+
+
 def history() -> list[Json]:
-    latency = {f"{stage} p{percent}": f"histogram_quantile({percent / 100}, "
-                                      f"{rate(f'iqrm_{stage}_seconds_bucket', 'le')})"
-               for stage in ("queue", "compute") for percent in (50, 99)}
     calls = rate("grpc_server_handled_total", "grpc_code", 'grpc_service="iqrm.v1.MaskService"')
     return [
         lines("Masks by replica", "Even lines mean that the clients balance well.",
@@ -36,9 +39,12 @@ def history() -> list[Json]:
         lines("Blocks masked by fallback", "A node reports them with its next request that gets "
               "through, so those of an outage stand at its end.",
               {"blocks": fallbacks("$__interval")}, "short", drawStyle="bars", fillOpacity=100),
+        lines("Delay at the nodes", "How long nodes say that they wait for a mask. A backlog shows "
+              "here first, as it builds up before the server reads.",
+              percentiles("node_delay"), "s", 6),
         lines("Latency in the server",
               "How long a block waits for a worker, and how long the worker takes.",
-              latency, "s", 12),
+              percentiles("queue", "compute"), "s", 6),
         lines("Queue depth", "Messages waiting for a worker when each replica was scraped.",
               {"{{instance}}": series("iqrm_queue_depth")}, "none", 6),
         lines("Busy workers", "The share of its workers' time that each replica spends computing.",

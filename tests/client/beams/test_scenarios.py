@@ -3,6 +3,7 @@
 import itertools
 import os
 import signal
+import threading
 import time
 from pathlib import Path
 
@@ -131,6 +132,29 @@ def test_one_late_answer_is_soon_forgiven(node, start):
         is_slow = False
         time.sleep(0.7)
         assert own.mask() == SERVED
+
+
+def test_a_node_reports_the_delay_that_the_server_cannot_see(node, start):
+    server = start()
+    with node(server.target) as own:
+        assert own.mask() == SERVED
+        server.halt()
+        threading.Timer(1.2, server.process.send_signal, [signal.SIGCONT]).start()
+        assert [own.mask(), own.mask(beams=1)] == [SERVED, {"service": 1}]
+    assert total(server, "iqrm_node_delay_seconds_count") == 24
+    assert 12 * 1.1 < total(server, "iqrm_node_delay_seconds_sum") < 12 * 30
+    assert total(server, "iqrm_node_delay_seconds_bucket", le="1") <= 12
+    assert total(server, "iqrm_queue_seconds_sum") < total(server, "iqrm_node_delay_seconds_sum") / 4
+
+
+def test_a_revoked_token_is_an_error_on_a_stream_that_is_open(node, start):
+    replace("tokens", "old\nnew")
+    server = start("--token-file", "tokens")
+    with node(server.target, token="old") as own:
+        assert own.mask() == SERVED
+        replace("tokens", "new")
+        wait_for(lambda: own.mask() == {"UNAUTHENTICATED": 12})
+    assert "no longer hold" in server.log
 
 
 def test_refused_credentials_are_errors(node, start):

@@ -75,9 +75,25 @@ def test_reasons_and_detections_equal_the_masks_returned(server):
     assert all(expected.values())
     metrics = server.metrics()
     assert metrics.by("reason", "iqrm_reason_channels_total") == expected
-    detected = ((masks != 0) & (masks & 2 == 0)).sum(axis=0)
+    telling = masks[~masks.all(axis=1)]
+    detected = ((telling != 0) & (telling & 2 == 0)).sum(axis=0)
     assert [s.value for s in metrics.select("iqrm_subband_detected_channels_total")] == list(
         np.add.reduceat(detected, np.arange(128) * 2051 // 128))
+
+
+@pytest.mark.parametrize("method", ["METHOD_IQRM", "METHOD_ROBUST"])
+def test_a_dead_beam_does_not_wash_out_the_waterfall(method):
+    replace("policy.yaml", "named_mhz: {all: [900-1156]}")
+    dead = pb.ComputeMaskRequest(beam="dead", band=RISING, options={"method": method}, spectra=[
+        {"values": [np.nan if method == "METHOD_IQRM" else 0] * 256, "statistic": "STATISTIC_STD"}])
+    with Server("--policy", "policy.yaml") as server:
+        Stub(server.target).stream(map(on_stream, [dead] + [spiky([9], 256, band=RISING)] * 50))
+        metrics = server.metrics()
+    for series in "subband", "range":
+        assert metrics.total(f"iqrm_{series}_channels_total") == 50 * 256
+        assert metrics.total(f"iqrm_{series}_detected_channels_total") == 50
+        assert metrics.total(f"iqrm_{series}_masked_channels_total") == 50
+    assert metrics.total("iqrm_masked_channels_total", beam="dead") == 256
 
 
 def test_a_name_counts_the_channels_that_its_ranges_would_ignore():

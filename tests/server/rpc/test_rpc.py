@@ -1,10 +1,13 @@
 """Both RPCs, through a real socket."""
 
+import subprocess
+from pathlib import Path
+
 import grpc
 import numpy as np
 import pytest
 
-from support.programs import Server
+from support.programs import ROOT, Server
 from support.rpc import Code, Stub, masked, on_stream, pb, reflection, serialize, spiky
 
 Request = pb.ComputeMaskRequest
@@ -156,6 +159,12 @@ def test_a_block_in_pieces_needs_no_more_memory_for_being_long(server):
         return server.peak_memory()
 
     assert peak_after(50) + 100e6 > peak_after(600)
+
+
+def test_the_contract_compiles_for_go():
+    subprocess.run(["protoc", "-I", ROOT / "proto", "--go_out=.", "iqrm/v1/mask_service.proto"],
+                   check=True)
+    assert "\npackage iqrmv1\n" in Path("iqrm/v1/mask_service.pb.go").read_text()
 
 
 def test_health_and_reflection(stub):

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from support.certificates import Authority, replace
 from support.files import LOUD, noise, write_filterbank
 from support.programs import Load, Server, error_of, masks, run, wait_for
-from support.rpc import Code, Stub, masked, on_stream, spiky
+from support.rpc import Code, OpenStream, Stub, masked, on_stream, spiky
 
 TLS = ["--tls-cert", "server.crt", "--tls-key", "server.key"]
 EVERYTHING = TLS + ["--tls-client-ca", "ca.crt", "--token-file", "tokens"]
@@ -192,3 +192,46 @@ def test_removing_an_authority_also_refuses_its_open_connections():
         wait_for(lambda: "reloaded tls" in server.log)
         with pytest.raises(grpc.RpcError, match="UNAUTHENTICATED"):
             client.compute(spiky([3]))
+
+
+@pytest.mark.parametrize("path, content, cause", [
+    ("tokens", "second-secret", "token is not known"),
+    ("tokens", "# All are revoked.\n", "token is not known"),
+    ("ca.crt", "other.crt", "certificate is re")])
+def test_what_is_revoked_stops_working_in_an_open_stream(path, content, cause):
+    with Server(*EVERYTHING) as server:
+        client = stub(server, "good")
+        with OpenStream(client, **bearer("first-secret")) as stream:
+            assert stream.is_answered()
+            replace(path, Path(content).read_text() if path == "ca.crt" else content)
+            with pytest.raises(grpc.RpcError, match=f"no longer hold: .*{cause}"):
+                wait_for(lambda: not stream.is_answered())
+        with pytest.raises(grpc.RpcError, match="UNAUTHENTICATED"):
+            client.compute(spiky([3]), **bearer("first-secret"))
+
+
+def test_a_certificate_that_expires_ends_its_stream(ca):
+    with Server(*TLS, "--tls-client-ca", "ca.crt") as server:
+        ca.issue("brief", days=4 / 86400)
+        with OpenStream(stub(server, "brief")) as stream:
+            assert stream.is_answered()
+            with pytest.raises(grpc.RpcError, match="no longer hold: .*has expired"):
+                wait_for(lambda: not stream.is_answered())
+
+
+def test_an_empty_token_file_is_a_mishap_and_revokes_nothing():
+    with Server("--token-file", "tokens") as server:
+        replace("tokens", "\n")
+        wait_for(lambda: "holds no token" in server.log)
+        assert server.metrics().total("iqrm_config_reload_success", config="tokens") == 0
+        assert masked(Stub(server.target).compute(spiky([3]), **bearer("first-secret"))) == [3]
+    assert "holds no token" in run("iqrmd", "--check", "--token-file", "tokens", status=1).stderr
+
+
+def test_a_refused_certificate_is_not_verified_again_for_each_call():
+    with Server(*TLS, "--tls-client-ca", "ca.crt", "--log-level", "debug") as server:
+        client = stub(server, "stranger")
+        for _ in range(50):
+            with pytest.raises(grpc.RpcError, match="UNAUTHENTICATED"):
+                client.compute(spiky([3]))
+    assert 1 <= server.log.count("checked a client certificate") < 5

@@ -29,6 +29,10 @@ spec:
           expr: >-
             histogram_quantile(0.99, sum by (namespace, job, le) (rate(iqrm_queue_seconds_bucket[5m])))
             + histogram_quantile(0.99, sum by (namespace, job, le) (rate(iqrm_compute_seconds_bucket[5m])))
+        - record: job:iqrm_node_delay_seconds:p99_rate5m
+          expr: >-
+            histogram_quantile(0.99,
+            sum by (namespace, job, le) (rate(iqrm_node_delay_seconds_bucket[5m])))
 
     - name: iqrm.alerts
       rules:
@@ -101,6 +105,12 @@ spec:
           labels: {severity: warning}
           annotations:
             summary: One block in a hundred spends over 250 ms in the server.
+        - alert: IqrmLateMasks
+          expr: job:iqrm_node_delay_seconds:p99_rate5m > 0.5
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: Nodes wait over 500 ms for one mask in a hundred.
         - alert: IqrmReloadFailed
           expr: min by (namespace, job, config) (iqrm_config_reload_success) == 0
           for: 2m
