@@ -88,7 +88,7 @@ class Server::Impl final : private prometheus::Collectable {
     std::this_thread::sleep_for(options_.drain_delay);
     port_watch_.reset();
     spdlog::info("draining for at most {} s", options_.drain_timeout.count());
-    shared_.draining = health_.ends_watches = true;
+    shared_.draining = room_.is_closing = true;
     AdvanceCalls();
     if (!listener_.Stop(options_.drain_timeout)) {
       spdlog::warn(
@@ -120,16 +120,16 @@ class Server::Impl final : private prometheus::Collectable {
       return std::make_unique<Call>(std::move(exchange), rpc, shared_);
     }
     return IsReflectionPath(path)
-               ? NewReflectionCall(std::move(exchange), allowance_)
-               : RouteProbe(allowance_, std::move(exchange));
+               ? NewReflectionCall(std::move(exchange), room_)
+               : RouteProbe(room_, std::move(exchange));
   }
 
-  std::unique_ptr<AsyncCall> RouteProbe(OpenAllowance& allowance,
+  std::unique_ptr<AsyncCall> RouteProbe(OpenRoom& room,
                                         std::shared_ptr<Exchange> exchange) {
     const std::string& path = exchange->context.method();
     return path == kHealthCheckPath || path == kHealthWatchPath
-               ? NewHealthCall(std::move(exchange), allowance, health_)
-               : std::make_unique<OpenCall>(std::move(exchange), allowance);
+               ? NewHealthCall(std::move(exchange), room, health_)
+               : std::make_unique<OpenCall>(std::move(exchange), room);
   }
 
   void AdvanceCalls() {
@@ -173,13 +173,12 @@ class Server::Impl final : private prometheus::Collectable {
   const ServerOptions& options_ = shared_.options;
   Health health_;
   // The probes have their own, which no other port's callers can use up.
-  OpenAllowance allowance_{MemoryBudget(options_.max_memory_bytes / 4),
-                           shared_.memory, options_.stall_timeout},
-      probe_allowance_{MemoryBudget(kProbePortBytes), shared_.memory,
-                       options_.stall_timeout};
+  OpenRoom room_{options_.max_memory_bytes / 4, shared_.memory,
+                 options_.stall_timeout},
+      probe_room_{kProbePortBytes, shared_.memory, options_.stall_timeout};
   Listener listener_{std::bind_front(&Impl::Route, this)},
       probe_listener_{
-          std::bind_front(&Impl::RouteProbe, this, std::ref(probe_allowance_))};
+          std::bind_front(&Impl::RouteProbe, this, std::ref(probe_room_))};
   std::unique_ptr<MetricsPort> metrics_port_;
   int failed_trials_ = 0;
   uint64_t refused_ = 0;  // As of the latest trial.

@@ -19,6 +19,7 @@ class News {
   void AddFallbacks(const std::string& beam, uint64_t blocks);
   void AddDelay(Clock::duration delay);
   void Add(const News& other);
+  void ForgetDelays() { delays_.clear(); }
 
   void AppendTo(grpc::ByteBuffer& request) const;
 

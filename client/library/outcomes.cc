@@ -71,6 +71,8 @@ void Outcomes::End(PendingCall& call, absl::StatusOr<MaskResult> result,
     if (!result.ok()) {
       counters_.last_failure = result.status();
       untold_.Add(call.news);
+      // An earlier server counts them in a message's size.
+      if (absl::IsResourceExhausted(result.status())) untold_.ForgetDelays();
     }
   }
   ended_.push_back({std::exchange(call.done, nullptr), std::move(result),

@@ -1,5 +1,7 @@
 #include "proto/connection/batch.h"
 
+#include <tuple>
+
 #include "absl/strings/str_cat.h"
 #include "google/protobuf/io/coded_stream.h"
 #include "grpcpp/support/proto_buffer_reader.h"
@@ -69,7 +71,7 @@ absl::StatusOr<std::vector<grpc::ByteBuffer>> SplitBatch(
     }
     // A copy, so that each holds no more memory than it is charged for.
     const grpc::Slice slice(size_t{size});
-    input.ReadRaw(const_cast<uint8_t*>(slice.begin()), size);
+    std::ignore = input.ReadRaw(const_cast<uint8_t*>(slice.begin()), size);
     messages.emplace_back(&slice, 1);
   }
   return messages;

@@ -3,6 +3,7 @@
 #ifndef IQRM_PROTO_CONNECTION_WIRE_H_
 #define IQRM_PROTO_CONNECTION_WIRE_H_
 
+#include <tuple>
 #include <vector>
 
 #include "google/protobuf/message_lite.h"
@@ -17,7 +18,8 @@ namespace iqrm {
 inline grpc::ByteBuffer Serialize(
     const google::protobuf::MessageLite& message) {
   grpc_slice bytes = grpc_slice_malloc(message.ByteSizeLong());
-  message.SerializeWithCachedSizesToArray(GRPC_SLICE_START_PTR(bytes));
+  std::ignore =
+      message.SerializeWithCachedSizesToArray(GRPC_SLICE_START_PTR(bytes));
   const grpc::Slice slice(bytes, grpc::Slice::STEAL_REF);
   return {&slice, 1};
 }

@@ -17,7 +17,9 @@
 namespace iqrm {
 namespace {
 
-constexpr unsigned kMostConnections = 512, kIdleSeconds = 5;
+constexpr unsigned kMostConnections = 256, kIdleSeconds = 5;
+// Out of reach: libmicrohttpd 0.9.75 hangs when it is handed one too many.
+constexpr unsigned kLibraryLimit = 1 << 30;
 // A page can have megabytes, and waits for as long as its reader does.
 constexpr int kMostPages = 16;
 
@@ -120,16 +122,33 @@ bool MetricsPort::Serve() {
                    ? MHD_YES
                    : MHD_NO;
       };
+  const MHD_NotifyConnectionCallback note =
+      [](void* self, MHD_Connection* connection, void**,
+         MHD_ConnectionNotificationCode event) {
+        static_cast<MetricsPort*>(self)->Note(
+            connection, event == MHD_CONNECTION_NOTIFY_STARTED);
+      };
   daemon_ = MHD_start_daemon(
       MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_NO_LISTEN_SOCKET | MHD_USE_ITC, 0,
-      nullptr, nullptr, answer, this, MHD_OPTION_CONNECTION_LIMIT,
-      kMostConnections, MHD_OPTION_CONNECTION_TIMEOUT, kIdleSeconds,
-      MHD_OPTION_END);
+      nullptr, nullptr, answer, this, MHD_OPTION_NOTIFY_CONNECTION, note, this,
+      MHD_OPTION_CONNECTION_LIMIT, kLibraryLimit, MHD_OPTION_CONNECTION_TIMEOUT,
+      kIdleSeconds, MHD_OPTION_END);
   if (!daemon_) return false;
   port_->Start(Port::kMetrics, [this](int connection, const Address& peer) {
     MHD_add_connection(daemon_, connection, &peer.any, sizeof(peer.v6));
   });
   return true;
+}
+
+// The oldest makes way, so that idle connections cannot keep a scrape out.
+void MetricsPort::Note(MHD_Connection* connection, bool has_opened) {
+  std::erase(connections_, connection);
+  if (has_opened) connections_.push_back(connection);
+  if (connections_.size() <= kMostConnections) return;
+  const MHD_ConnectionInfo* const oldest = MHD_get_connection_info(
+      connections_.front(), MHD_CONNECTION_INFO_CONNECTION_FD);
+  shutdown(oldest->connect_fd, SHUT_RDWR);
+  connections_.pop_front();
 }
 
 bool MetricsPort::Answer(MHD_Connection* connection, const std::string& path) {

@@ -6,6 +6,7 @@
 #ifndef IQRM_PROTO_PORTS_METRICS_PORT_H_
 #define IQRM_PROTO_PORTS_METRICS_PORT_H_
 
+#include <deque>
 #include <memory>
 #include <string>
 
@@ -34,6 +35,7 @@ class MetricsPort {
 
  private:
   bool Serve();
+  void Note(MHD_Connection* connection, bool has_opened);
   bool Answer(MHD_Connection* connection, const std::string& path);
 
   const std::unique_ptr<Port> port_;
@@ -43,6 +45,7 @@ class MetricsPort {
   prometheus::Summary& microseconds_;
   // Each page that is being sent holds a copy.
   const std::shared_ptr<int> ticket_ = std::make_shared<int>();
+  std::deque<MHD_Connection*> connections_;  // For the daemon's thread alone.
   MHD_Daemon* daemon_ = nullptr;
 };
 

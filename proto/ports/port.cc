@@ -98,13 +98,13 @@ void Port::Accept(Rank rank, const Taker& take) {
     } else if (HasRoomFor(fd, rank)) {
       take(fd, peer);
     } else {
-      ++refused_;
+      refused_ += peer.port() != knocks_from_;
       close(fd);
     }
   }
 }
 
-bool Port::AnswersKnock(std::chrono::milliseconds patience) const {
+bool Port::AnswersKnock(std::chrono::milliseconds patience) {
   Address target = address_;
   // A host that has turned IPv6 off can still listen on its wildcard.
   if (target.IsWildcard()) {
@@ -113,6 +113,12 @@ bool Port::AnswersKnock(std::chrono::milliseconds patience) const {
   const int fd = socket(target.any.sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
   if (fd < 0) return false;
   SetOption(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, patience.count());
+  Address own = target;
+  own.v4.sin_port = 0;
+  socklen_t size = sizeof(own.v6);
+  if (bind(fd, &own.any, size) == 0 && getsockname(fd, &own.any, &size) == 0) {
+    knocks_from_ = own.port();
+  }
   pollfd reply{fd, POLLIN};
   const bool answers = connect(fd, &target.any, sizeof(target.v6)) == 0 &&
                        (shutdown(fd, SHUT_WR) == 0 || errno == ENOTCONN) &&

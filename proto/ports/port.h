@@ -41,7 +41,7 @@ class Port {
   void Close();
 
   // Connects and hangs up. Returns whether the other end did so too in time.
-  bool AnswersKnock(std::chrono::milliseconds patience) const;
+  bool AnswersKnock(std::chrono::milliseconds patience);
 
   // With the port that was picked, where 0 was asked for.
   const Address& address() const { return address_; }
@@ -54,6 +54,7 @@ class Port {
   const Address address_;
   std::atomic<bool> is_closed_ = false;
   std::atomic<uint64_t> refused_ = 0;
+  std::atomic<int> knocks_from_ = 0;  // A port whose refusal does not count.
   std::thread thread_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "absl/strings/match.h"
 #include "google/protobuf/stubs/common.h"
 #include "grpc/support/log.h"
 #include "grpcpp/grpcpp.h"
@@ -29,19 +30,31 @@ void LogForLibrary(bool is_error, const std::string& text) {
   spdlog::debug("gRPC: {}", Quoted(text));
 }
 
+// The library is about to abort.
+[[maybe_unused]] void LogLastWords(const std::string& text) {
+  spdlog::critical("gRPC: {}", Quoted(text));
+  FlushLog();
+}
+
 }  // namespace
 
 void CaptureLibraryLogs() {
 #if IQRM_GRPC_HAS_OWN_LOG
   gpr_set_log_function([](gpr_log_func_args* entry) {
+    if (absl::StartsWithIgnoreCase(entry->message, "assertion failed")) {
+      return LogLastWords(entry->message);
+    }
     LogForLibrary(entry->severity == GPR_LOG_SEVERITY_ERROR, entry->message);
   });
 #endif
 #if IQRM_PROTOBUF_HAS_OWN_LOG
   // It reports malformed requests, which get a warning of their own.
-  google::protobuf::SetLogHandler(
-      [](google::protobuf::LogLevel, const char*, int,
-         const std::string& text) { LogForLibrary(false, text); });
+  google::protobuf::SetLogHandler([](google::protobuf::LogLevel level,
+                                     const char*, int,
+                                     const std::string& text) {
+    level == google::protobuf::LOGLEVEL_FATAL ? LogLastWords(text)
+                                              : LogForLibrary(false, text);
+  });
 #else
   struct Sink final : absl::LogSink {
     void Send(const absl::LogEntry& entry) override {

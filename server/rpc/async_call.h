@@ -30,6 +30,7 @@ class AsyncCall : public std::enable_shared_from_this<AsyncCall> {
   virtual void Advance() = 0;
   // The status has been sent, or the call was cancelled.
   virtual void OnEnd() = 0;
+  void Cancel() { context().TryCancel(); }
 
  protected:
   grpc::GenericServerContext& context() const { return exchange_->context; }

@@ -68,7 +68,7 @@ void Call::Advance() {
       absl::StrCat("cancelled a call from ", client_, ", which ",
                    writing_ ? "takes no answers" : "left a request half sent"));
   lock.unlock();
-  context().TryCancel();
+  Cancel();
 }
 
 // A stream that is merely idle holds nothing, and may stay.

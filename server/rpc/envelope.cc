@@ -72,8 +72,19 @@ class EnvelopeReader {
   }
 
   bool ReadField(const Descriptor& type) {
-    const uint32_t tag = input_.ReadTag(), wire_type = tag & 7;
+    const uint32_t tag = input_.ReadTag();
     const FieldDescriptor* field = type.FindFieldByNumber(tag >> 3);
+    const int start = input_.CurrentPosition();
+    const bool is_sound = ReadValue(tag, field);
+    if (Is<Streamed>(field, Streamed::kFallbacksFieldNumber) ||
+        Is<Streamed>(field, Streamed::kDelaysUsFieldNumber)) {
+      envelope_.news_bytes += 1 + input_.CurrentPosition() - start;
+    }
+    return is_sound;
+  }
+
+  bool ReadValue(uint32_t tag, const FieldDescriptor* field) {
+    const uint32_t wire_type = tag & 7;
     if (field && wire_type == kBytes && field->is_packable()) {
       return ReadPacked(*field);
     }
@@ -153,8 +164,9 @@ class EnvelopeReader {
 size_t MostEntries(absl::string_view list, size_t channels,
                    const Limits& limits) {
   if (absl::EndsWith(list, "_channels") || list == "means") {
-    // Lists that were joined may name a channel twice.
-    return 2 * std::min<size_t>(channels, limits.max_channels) + kShortList;
+    // Lists that were joined name a channel several times.
+    return std::max<size_t>(2 * std::min<size_t>(channels, limits.max_channels),
+                            1 << 16);
   }
   if (list == "spectra" || list == "statistics") return limits.max_spectra;
   if (list == "values") return size_t{limits.max_spectra} * limits.max_channels;

@@ -28,6 +28,7 @@ struct Envelope {
   size_t channels = 0;  // Of its block, or of its spectra together.
   absl::InlinedVector<List, 6> lists;  // Its repeated fields, at any depth.
   size_t other_fields = 0;
+  size_t news_bytes = 0;  // Of what it tells of earlier requests.
   bool has_block = false, block_continues = false, policy_only = false;
   bool is_broken = false;
 };

@@ -11,9 +11,9 @@ namespace {
 
 class HealthCall final : public OpenCall {
  public:
-  HealthCall(std::shared_ptr<Exchange> exchange, OpenAllowance& allowance,
+  HealthCall(std::shared_ptr<Exchange> exchange, OpenRoom& room,
              const Health& health)
-      : OpenCall(std::move(exchange), allowance), health_(health) {}
+      : OpenCall(std::move(exchange), room), health_(health) {}
 
  private:
   using Response = grpc::health::v1::HealthCheckResponse;
@@ -30,14 +30,14 @@ class HealthCall final : public OpenCall {
 
   void Step() override {
     if (!std::exchange(has_read_, true)) {
-      if (!watches_ || has_room_to_stay()) return Read(request_);
+      if (!watches_ || TryToStay()) return Read(request_, /*is_due=*/true);
       // A client does without its watch on this code. On any other it would
       // shun the replica, and strangers could bring that about.
       return Finish({grpc::UNIMPLEMENTED, "there is no room for more watches"});
     }
     Response response;
     response.set_status(Status());
-    const bool is_last = !watches_ || health_.ends_watches;
+    const bool is_last = !watches_ || is_closing();
     if (!watches_ && response.status() == Response::SERVICE_UNKNOWN) {
       Finish({grpc::NOT_FOUND, "unknown service"});
     } else if (std::exchange(told_, response.status()) != response.status() ||
@@ -56,9 +56,8 @@ class HealthCall final : public OpenCall {
 }  // namespace
 
 std::unique_ptr<AsyncCall> NewHealthCall(std::shared_ptr<Exchange> exchange,
-                                         OpenAllowance& allowance,
-                                         const Health& health) {
-  return std::make_unique<HealthCall>(std::move(exchange), allowance, health);
+                                         OpenRoom& room, const Health& health) {
+  return std::make_unique<HealthCall>(std::move(exchange), room, health);
 }
 
 }  // namespace iqrm

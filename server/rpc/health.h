@@ -22,13 +22,10 @@ struct Health {
   std::atomic<bool> is_alive = true;
   // The services "" and "iqrm.v1.MaskService" need this too.
   std::atomic<bool> is_ready = true;
-  // Set it last: a client whose watch ends starts another without a pause.
-  std::atomic<bool> ends_watches = false;
 };
 
 std::unique_ptr<AsyncCall> NewHealthCall(std::shared_ptr<Exchange> exchange,
-                                         OpenAllowance& allowance,
-                                         const Health& health);
+                                         OpenRoom& room, const Health& health);
 
 }  // namespace iqrm
 

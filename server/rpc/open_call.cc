@@ -3,31 +3,28 @@
 #include <utility>
 
 #include "proto/connection/wire.h"
-#include "proto/conversions.h"
-#include "server/rpc/message.h"
 
 namespace iqrm {
 namespace {
 
-constexpr size_t kBytesPerOpenCall = 16 << 10;  // gRPC's state for it.
 constexpr size_t kMostOpenRequestBytes = 1024;
 
 }  // namespace
 
 void OpenCall::Start() {
+  ticket_ = room_.Enter(weak_from_this());
   const std::lock_guard lock(mutex_);
-  if (!own_.TryTake(kBytesPerOpenCall)) return Finish(ToGrpc(OutOfMemory()));
-  whole_.Take(kBytesPerOpenCall);
+  memory_.Take(kBytesPerOpenCall);
   Step();
 }
 
 void OpenCall::Advance() {
   std::unique_lock lock(mutex_);
-  if (!busy_since_ || Clock::now() - *busy_since_ < allowance_.stall_timeout) {
-    return StepIfIdle();
-  }
+  const bool has_stalled =
+      busy_since_ && Clock::now() - *busy_since_ > room_.stall_timeout;
+  if (!has_stalled && !(is_reading_ && is_closing())) return StepIfIdle();
   lock.unlock();
-  context().TryCancel();
+  Cancel();
 }
 
 void OpenCall::OnEnd() {
@@ -35,7 +32,8 @@ void OpenCall::OnEnd() {
   is_finished_ = true;
 }
 
-void OpenCall::Read(google::protobuf::MessageLite& request) {
+void OpenCall::Read(google::protobuf::MessageLite& request, bool is_due) {
+  is_request_due_ = is_due;
   stream().Read(&incoming_, ThenStep(&request));
 }
 
@@ -53,12 +51,14 @@ void OpenCall::Finish(const grpc::Status& status) {
 
 Completion* OpenCall::ThenStep(google::protobuf::MessageLite* request) {
   busy_since_ = Clock::now();
+  is_reading_ = request != nullptr;
   return WhenDone([this, self = shared_from_this(), request](bool ok) {
     const std::lock_guard lock(mutex_);
     busy_since_.reset();
-    if (!ok) {
+    is_reading_ = false;
+    if (!ok && !(request && is_request_due_)) {
       Finish(grpc::Status::OK);
-    } else if (request && (incoming_.Length() > kMostOpenRequestBytes ||
+    } else if (request && (!ok || incoming_.Length() > kMostOpenRequestBytes ||
                            !Parse(incoming_, *request))) {
       Finish({grpc::INVALID_ARGUMENT,
               "message: is not a valid request of at most 1 KiB"});

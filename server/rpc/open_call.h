@@ -12,22 +12,16 @@
 #include "google/protobuf/message_lite.h"
 #include "proto/connection/completion.h"
 #include "server/rpc/async_call.h"
-#include "server/rpc/memory_budget.h"
+#include "server/rpc/open_room.h"
 
 namespace iqrm {
-
-// What one port allows its open calls.
-struct OpenAllowance {
-  MemoryBudget own;
-  MemoryBudget& whole;  // The server's, in which they count too.
-  Seconds stall_timeout;
-};
 
 // Has at most one operation under way.
 class OpenCall : public AsyncCall {
  public:
-  OpenCall(std::shared_ptr<Exchange> exchange, OpenAllowance& allowance)
-      : AsyncCall(std::move(exchange)), allowance_(allowance) {}
+  OpenCall(std::shared_ptr<Exchange> exchange, OpenRoom& room)
+      : AsyncCall(std::move(exchange)), room_(room) {}
+  ~OpenCall() override { room_.Leave(ticket_); }
 
   void Start() final;
   void Advance() final;
@@ -37,24 +31,26 @@ class OpenCall : public AsyncCall {
   // Runs whenever none is under way, and may start one of the three below.
   virtual void Step() { Finish({grpc::UNIMPLEMENTED, "unknown method"}); }
 
-  // Ends the call if no valid request comes.
-  void Read(google::protobuf::MessageLite& request);
+  // Ends the call if no valid request comes, with an error if one is due.
+  void Read(google::protobuf::MessageLite& request, bool is_due);
   void Write(const google::protobuf::MessageLite& response, bool is_last);
   void Finish(const grpc::Status& status);
 
-  bool has_room_to_stay() const { return allowance_.own.is_ample(); }
+  bool TryToStay() { return room_.TryToStay(ticket_); }
+  bool is_closing() const { return room_.is_closing; }
 
  private:
   Completion* ThenStep(google::protobuf::MessageLite* request = nullptr);
   void StepIfIdle();
 
-  OpenAllowance& allowance_;
+  OpenRoom& room_;
+  OpenRoom::Ticket ticket_ = 0;
   const std::string client_ = context().peer();
   std::mutex mutex_;
-  MemoryShare own_{allowance_.own, client_}, whole_{allowance_.whole, client_};
+  MemoryShare memory_{room_.budget, client_};
   grpc::ByteBuffer incoming_;
   std::optional<Clock::time_point> busy_since_;
-  bool is_finished_ = false;
+  bool is_finished_ = false, is_reading_ = false, is_request_due_ = false;
 };
 
 }  // namespace iqrm

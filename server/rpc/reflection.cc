@@ -52,7 +52,8 @@ class ReflectionCall final : public OpenCall {
  private:
   void Step() override {
     has_request_ = !has_request_;
-    has_request_ ? Read(request_) : Write(Reflect(request_), /*is_last=*/false);
+    has_request_ ? Read(request_, /*is_due=*/false)
+                 : Write(Reflect(request_), /*is_last=*/false);
   }
 
   ServerReflectionRequest request_;
@@ -68,8 +69,8 @@ bool IsReflectionPath(const std::string& path) {
 }
 
 std::unique_ptr<AsyncCall> NewReflectionCall(std::shared_ptr<Exchange> exchange,
-                                             OpenAllowance& allowance) {
-  return std::make_unique<ReflectionCall>(std::move(exchange), allowance);
+                                             OpenRoom& room) {
+  return std::make_unique<ReflectionCall>(std::move(exchange), room);
 }
 
 }  // namespace iqrm

@@ -14,7 +14,7 @@ namespace iqrm {
 bool IsReflectionPath(const std::string& path);
 
 std::unique_ptr<AsyncCall> NewReflectionCall(std::shared_ptr<Exchange> exchange,
-                                             OpenAllowance& allowance);
+                                             OpenRoom& room);
 
 }  // namespace iqrm
 

@@ -52,6 +52,9 @@ def test_too_many_connections_leave_room_for_files_probes_and_scrapes():
                 Path("policy.yaml").write_text("threshold: 5")
                 wait_for(lambda: "reloaded policy" in server.log)
                 wait_for(lambda: "near the limit on open files" in server.log)
+                refused = server.metrics().total("iqrm_refused_connections_total")
+                time.sleep(1.5)  # It tries its own port meanwhile.
+                assert server.metrics().total("iqrm_refused_connections_total") == refused
                 assert Stub(server.health_target).is_serving("liveness")
                 assert stream.is_answered()
         assert masks_for_a_new_client(server)
@@ -106,6 +109,12 @@ def test_idle_connections_hold_up_no_scrape(server):
             connections[0].setblocking(False)
             connections[0].recv(1)
         assert connections[1].recv(1) == b""
+
+
+def test_more_idle_connections_than_the_metrics_port_keeps_do_no_harm(server):
+    with idle_connections(server.metrics_url, 700):
+        assert wait_for(lambda: 200 < server.metrics().total("process_open_fds") < 300)
+    wait_for(lambda: server.metrics().total("process_open_fds") < 50)
 
 
 def test_a_scrape_is_packed_if_it_asks(server):

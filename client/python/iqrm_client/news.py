@@ -29,6 +29,9 @@ class News:
         for seconds in other._delays:
             self.add_delay(seconds)
 
+    def forget_delays(self) -> None:
+        self._delays.clear()
+
     def encode(self) -> bytes:
         return bytes(pb.StreamMasksRequest(
             fallbacks=[pb.FallbackCount(beam=b, blocks=n) for b, n in self._fallbacks.items()],

@@ -26,6 +26,7 @@ from iqrm_client.stream import Answer, Call, Kind, Stream
 
 ROUNDS_PER_STREAM, STREAM_SECONDS, MOST_PROXIED_BYTES = 32, 20, 512 << 10
 LONGEST_WAIT_TO_FALL_BACK, PROBE_SECONDS, POLICY_STANDS_SECONDS = 1, 3, 30
+TOO_LARGE = StatusCode.RESOURCE_EXHAUSTED.value[0]
 REPORT_DELAY, MOST_REPORT_BYTES, REPORT_UPKEEP = 0.01, 16 << 20, 4096
 QUESTION = pb.StreamMasksRequest(policy_only=True).SerializeToString()
 
@@ -257,6 +258,8 @@ class Transport:
             self._untold.add(call.news)
         if call.kind is Kind.MASK and call.attempts:
             self._untold.add_delay(time.monotonic() - call.started)
+        if isinstance(outcome, Answer) and outcome.message.error.code == TOO_LARGE:
+            self._untold.forget_delays()  # An earlier server counts them in a message's size.
         if call.kind is Kind.REPORT:
             self._report_bytes -= call.size + REPORT_UPKEEP
         if not call.is_awaited:

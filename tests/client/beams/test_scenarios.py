@@ -147,6 +147,13 @@ def test_a_node_reports_the_delay_that_the_server_cannot_see(node, start):
     assert total(server, "iqrm_queue_seconds_sum") < total(server, "iqrm_node_delay_seconds_sum") / 4
 
 
+def test_what_a_node_reports_never_takes_a_request_over_the_limit(node, start):
+    server = start("--max-message-bytes", 4400)
+    with node(server.target) as own:
+        assert [own.mask(beams=300) for _ in range(3)] == [{"service": 300}] * 3
+    assert total(server, "iqrm_node_delay_seconds_count") >= 600
+
+
 def test_a_revoked_token_is_an_error_on_a_stream_that_is_open(node, start):
     replace("tokens", "old\nnew")
     server = start("--token-file", "tokens")

@@ -1,5 +1,6 @@
 """What a request may cost before it is judged, and what callers without credentials may."""
 
+import threading
 from pathlib import Path
 
 import grpc
@@ -65,12 +66,15 @@ def test_unknown_fields_are_counted_too(server):
     assert masked(stub.compute(serialize(spiky([3])) + field(100, b"later") * 100)) == [3]
 
 
-def test_lists_that_were_joined_may_name_every_channel_twice(shared_server):
-    twice = [*range(1, 5000)] * 2
-    stub = Stub(shared_server.target)
-    assert stub.compute(spiky([], 5000, options={"ignored_channels": twice})).masked_count == 4999
-    with pytest.raises(grpc.RpcError, match="options.ignored_channels: 19996 entries"):
-        stub.compute(spiky([], 5000, options={"ignored_channels": twice * 2}))
+@pytest.mark.parametrize("channels, times", [(1024, 64), (50_000, 2)])
+def test_lists_that_were_joined_may_repeat_channels(shared_server, channels, times):
+    def count(repeats):
+        options = {"ignored_channels": [*range(1, channels)] * repeats}
+        return Stub(shared_server.target).compute(spiky([], channels, options=options)).masked_count
+
+    assert count(times) == channels - 1
+    with pytest.raises(grpc.RpcError, match=r"options.ignored_channels: \d+ entries"):
+        count(times + 1)
 
 
 @pytest.fixture
@@ -84,10 +88,10 @@ def guarded():
 @pytest.mark.memory
 @pytest.mark.parametrize("port, method", [
     ("health_target", CHECK), ("target", CHECK), ("target", REFLECT), ("target", "/no/such")])
-def test_a_call_without_credentials_is_neither_unpacked_nor_large(guarded, port, method):
+def test_a_call_without_credentials_is_not_unpacked_and_must_be_small(guarded, port, method):
     call = Stub(getattr(guarded, port)).channel.unary_unary(method)
     before = guarded.peak_memory()
-    for size, packing in (200 * MIB, grpc.Compression.Gzip), (MIB, grpc.Compression.NoCompression):
+    for size, packing in (200 * MIB, grpc.Compression.Gzip), (2000, grpc.Compression.NoCompression):
         with pytest.raises(grpc.RpcError) as caught:
             call(field(1, b"a" * size), compression=packing, timeout=60)
         assert caught.value.code() in (Code.UNIMPLEMENTED, Code.INVALID_ARGUMENT)
@@ -116,3 +120,33 @@ def test_watches_count_in_the_budget_and_cannot_crowd_out_probes_or_masks(guarde
     for watch in kept:
         watch.cancel()
     wait_for(lambda: guarded.metrics().total("iqrm_memory_held_bytes") == 0)
+
+
+@pytest.mark.memory
+def test_the_probe_port_cuts_off_a_huge_message(guarded):
+    before = guarded.peak_memory()
+    with pytest.raises(grpc.RpcError):
+        Stub(guarded.health_target).channel.unary_unary(CHECK)(bytes(200 * MIB), timeout=60)
+    assert guarded.peak_memory() - before < 32 * MIB
+
+
+@pytest.mark.parametrize("port", ["health_target", "target"])
+def test_calls_that_never_speak_make_way(port):
+    stop = threading.Event()
+    with Server("--health-listen", "127.0.0.1:0", "--max-memory-bytes", 32 * MIB,
+                "--max-message-bytes", MIB) as server:
+        stubs = [Stub(getattr(server, port)) for _ in range(70)]
+        calls = [stub.channel.stream_unary(CHECK).future(iter(stop.wait, True), timeout=60)
+                 for stub in stubs * 9]
+        wait_for(lambda: sum(call.done() for call in calls) >= len(calls) - 512)
+        assert server.metrics().total("iqrm_memory_held_bytes") < 9 * MIB
+        newcomer = Stub(getattr(server, port))
+        assert newcomer.is_serving("liveness")
+        assert next(newcomer.watch()).status == health.HealthCheckResponse.SERVING
+    stop.set()
+    assert "the drain timed out" not in server.log
+
+
+def test_a_check_without_a_request_is_an_error(shared_server):
+    with pytest.raises(grpc.RpcError, match="INVALID_ARGUMENT"):
+        Stub(shared_server.target).channel.stream_unary(CHECK)(iter([]), timeout=10)
