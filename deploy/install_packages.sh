@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the packages that are missing from the named groups. Debian 12,
 # Debian 13 and Ubuntu 24.04 all have them under these names.
-# Usage: deploy/install_packages.sh core|python|client|server|build|test|lint|fuzz...
+# Usage: deploy/install_packages.sh core|python|client|server|build|test|lint|go|fuzz...
 set -euo pipefail
 
 declare -A groups
@@ -21,6 +21,7 @@ groups[test]="${groups[python]} libgtest-dev libgmock-dev libbenchmark-dev time
 # Debian's npm would replace a Node.js that came from elsewhere.
 command -v npm >/dev/null || groups[test]+=" npm"
 groups[lint]="clang-format clang-tidy shellcheck flake8 mypy"
+groups[go]="golang-go ca-certificates"
 groups[fuzz]="clang libclang-rt-dev llvm"
 
 missing=()

@@ -13,16 +13,4 @@ protoc -I "$source_root/proto/iqrm/v1" --python_out="$package" --pyi_out="$packa
 # In the default pool, its names would clash with those of a user's own stubs.
 sed -i 's/_descriptor_pool.Default()/_descriptor_pool.DescriptorPool()/' "$package"/*_pb2.py
 
-# Kustomize cannot put a file inside a resource.
-component=$root/deploy/kubernetes/components/prometheus-operator
-mkdir -p "$component"
-cat - <(sed 's/^./  &/' "$source_root/deploy/prometheus/rules.yaml") >"$component/rules.yaml" <<'END'
-# Made from deploy/prometheus/rules.yaml by deploy/regenerate.sh.
-apiVersion: monitoring.coreos.com/v1
-kind: PrometheusRule
-metadata:
-  name: iqrm
-spec:
-END
-
 python3 -B "$source_root/deploy/grafana/source" "$root/deploy/grafana/dashboards"

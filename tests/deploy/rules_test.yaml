@@ -1,7 +1,7 @@
 # For promtool. Each alert is shown quiet, and then firing.
 rule_files: [../../deploy/prometheus/rules.yaml]
 evaluation_interval: 1m
-group_eval_order: [iqrm.records, iqrm.alerts]
+group_eval_order: [iqrm.records, iqrm.alerts, iqrm.filters]
 tests:
   - name: Production leaves discovery, and staging does not hide it
     interval: 1m
@@ -18,27 +18,177 @@ tests:
         eval_time: 6m
         exp_alerts: &absent
           - exp_labels: {namespace: production, job: masks, severity: critical}
-            exp_annotations: {summary: No replica is up.}
+            exp_annotations: {summary: No replica is up., runbook_url: "docs/alerts.md#iqrmserviceabsent"}
       - alertname: IqrmServiceAbsent
         eval_time: 599m
         exp_alerts: *absent
       - {alertname: IqrmServiceAbsent, eval_time: 601m}
 
-  - name: The service is never found, and then never answers
+  - name: The service is never found, whatever a job is called
     interval: 1m
     input_series:
       - {series: 'up{job="iqrm",instance="a"}', values: _x5 0+0x5}
       - {series: 'up{job="other",instance="b"}', values: 1+0x10}
     alert_rule_test:
       - alertname: IqrmServiceAbsent
-        eval_time: 2m
-        exp_alerts:
-          - {exp_labels: {severity: critical}, exp_annotations: {summary: No replica is up.}}
-      - alertname: IqrmServiceAbsent
         eval_time: 8m
         exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: No replica is up., runbook_url: "docs/alerts.md#iqrmserviceabsent"}
+
+  - name: A filter in the servers' job hides no outage, however long
+    interval: 1m
+    input_series:
+      - {series: 'up{job="iqrm",instance="a"}', values: 1x4 0x1600}
+      - {series: 'iqrm_build_info{job="iqrm",instance="a"}', values: 1x4 stale}
+      - {series: 'up{job="iqrm",instance="filter"}', values: 1x1600}
+      - {series: 'iqrm_dada_blocks_total{job="iqrm",instance="filter"}', values: 0+60x1600}
+    alert_rule_test:
+      - {alertname: IqrmServiceAbsent, eval_time: 4m}
+      - alertname: IqrmServiceAbsent
+        eval_time: 6m
+        exp_alerts: &down
           - exp_labels: {job: iqrm, severity: critical}
-            exp_annotations: {summary: No replica is up.}
+            exp_annotations: {summary: No replica is up., runbook_url: "docs/alerts.md#iqrmserviceabsent"}
+      - {alertname: IqrmServiceAbsent, eval_time: 1600m, exp_alerts: *down}
+
+  - name: Filters that stop are no replicas, in a job of any name
+    interval: 1m
+    input_series:
+      - {series: 'up{job="iqrm",instance="a"}', values: 1x10}
+      - {series: 'iqrm_build_info{job="iqrm",instance="a"}', values: 1x10}
+      - {series: 'up{job="iqrm",instance="f"}', values: 1x4 0x5}
+      - {series: 'iqrm_dada_blocks_total{job="iqrm",instance="f"}', values: 0x4 stale}
+      - {series: 'up{job="iqrm-dada",instance="g"}', values: 1x4 0x5}
+      - {series: 'iqrm_dada_blocks_total{job="iqrm-dada",instance="g"}', values: 0x4 stale}
+    alert_rule_test:
+      - {alertname: IqrmServiceAbsent, eval_time: 9m}
+      - {alertname: IqrmReplicaDown, eval_time: 9m}
+      - {alertname: IqrmReplicasMissing, eval_time: 10m}
+      - {alertname: IqrmFilterDown, eval_time: 4m}
+      - alertname: IqrmFilterDown
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {job: iqrm, instance: f, severity: critical}
+            exp_annotations: {summary: Filter f cannot be scraped., runbook_url: "docs/alerts.md#iqrmfilterdown"}
+          - exp_labels: {job: iqrm-dada, instance: g, severity: critical}
+            exp_annotations: {summary: Filter g cannot be scraped., runbook_url: "docs/alerts.md#iqrmfilterdown"}
+
+  - name: A new target label raises nothing, and a later outage is seen under it
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_build_info{job="iqrm",instance="a"}', values: 1x21 stale}
+      - {series: 'iqrm_build_info{namespace="new",job="iqrm",instance="a"}', values: _x21 1x39 stale}
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="a",beam="x"}', values: 40x21 stale}
+      - {series: 'iqrm_fallback_blocks_total{namespace="new",job="iqrm",instance="a",beam="x"}', values: _x21 40x39}
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="a",beam="x"}', values: 0+60x21 stale}
+      - {series: 'iqrm_dada_blocks_total{job="dada",instance="f"}', values: 0+60x21 stale}
+      - {series: 'iqrm_dada_blocks_total{job="dada",instance="f",rack="1"}', values: _x21 1260+60x39}
+      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="f"}', values: 2x21 stale}
+      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="f",rack="1"}', values: _x21 2x39}
+    promql_expr_test:
+      - {expr: 'count(count_over_time(ALERTS[45m]))', eval_time: 60m, exp_samples: []}
+      - expr: last_over_time(job:iqrm_relabelled:bool[1h]) == 1
+        eval_time: 60m
+        exp_samples: [{labels: 'job:iqrm_relabelled:bool{job="iqrm"}', value: 1}]
+    alert_rule_test:
+      - alertname: IqrmServiceAbsent
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: {namespace: new, job: iqrm, severity: critical}
+            exp_annotations: {summary: No replica is up., runbook_url: "docs/alerts.md#iqrmserviceabsent"}
+
+  - name: An address that staging takes over is no new label
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_build_info{namespace="production",job="masks",instance="a"}', values: 1x9 stale}
+      - {series: 'iqrm_build_info{namespace="production",job="masks",instance="b"}', values: 1x9 stale}
+      - {series: 'iqrm_build_info{namespace="staging",job="masks",instance="a"}', values: _x10 1x20}
+    alert_rule_test:
+      - {alertname: IqrmServiceAbsent, eval_time: 30m, exp_alerts: *absent}
+
+  - name: Two of three replicas leave discovery, while another deployment scales down
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_build_info{job="iqrm",instance="a"}', values: 1x20}
+      - {series: 'iqrm_build_info{job="iqrm",instance="b"}', values: 1x4 stale}
+      - {series: 'iqrm_build_info{job="iqrm",instance="c"}', values: 1x4 stale}
+      - {series: 'iqrm_build_info{job="scaled",instance="d"}', values: 1x20}
+      - {series: 'iqrm_build_info{job="scaled",instance="e"}', values: 1x20}
+      - {series: 'iqrm_build_info{job="scaled",instance="f"}', values: 1x20}
+      - {series: 'iqrm_build_info{job="scaled",instance="g"}', values: 1x4 stale}
+    alert_rule_test:
+      - {alertname: IqrmReplicasMissing, eval_time: 9m}
+      - alertname: IqrmReplicasMissing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: "Replicas have gone. Those that are left: 1.", runbook_url: "docs/alerts.md#iqrmreplicasmissing"}
+
+  - name: No node ever arrives, while another deployment only restarts in a pause
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_build_info{job="blocked",instance="a"}', values: 1x40}
+      - {series: 'iqrm_compute_seconds_count{job="blocked",instance="a"}', values: 0x30 7x9}
+      - {series: 'iqrm_build_info{job="resting",instance="b"}', values: 1x40}
+      - {series: 'iqrm_compute_seconds_count{job="resting",instance="b"}', values: 9 0x39}
+    alert_rule_test:
+      - {alertname: IqrmNoNodes, eval_time: 14m}
+      - alertname: IqrmNoNodes
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {job: blocked, severity: warning}
+            exp_annotations: {summary: No node has reached the service., runbook_url: "docs/alerts.md#iqrmnonodes"}
+      - {alertname: IqrmNoNodes, eval_time: 32m}
+
+  - name: A silent beam outlasts a restart of the replicas, and is then forgotten
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="old",beam="a"}', values: 0+60x6 stale}
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="old",beam="gone"}', values: 0 60 120x4 stale}
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="new",beam="a"}', values: _x7 420+60x20}
+    alert_rule_test:
+      - alertname: IqrmBeamSilent
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: "Beams that have stopped sending blocks while others go on: 1.", runbook_url: "docs/alerts.md#iqrmbeamsilent"}
+      - {alertname: IqrmBeamSilent, eval_time: 18m}
+
+  - name: A ring fills, and a passing backlog is no alarm
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="input"}', values: 0 1 0.25x9}
+      - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="output"}', values: 0x4 0.875x5}
+    alert_rule_test:
+      - {alertname: IqrmFilterRingFull, eval_time: 1m}
+      - alertname: IqrmFilterRingFull
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {job: dada, instance: f, ring: output, severity: critical}
+            exp_annotations: {summary: The output ring of filter f is nearly full., runbook_url: "docs/alerts.md#iqrmfilterringfull"}
+
+  - name: A filter's losses count at their birth, as they rise, and after a like restart
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_dada_blocks_total{job="dada",instance="f"}', values: 0+60x29 5+60x9}
+      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="f"}', values: 2x40}
+      - {series: 'iqrm_dada_unmasked_blocks_total{job="dada",instance="f"}', values: 0x14 3x14 0x9}
+    alert_rule_test:
+      - alertname: IqrmFilterSkipped
+        eval_time: 1m
+        exp_alerts: &skipped
+          - exp_labels: {job: dada, instance: f, severity: warning}
+            exp_annotations: {summary: Filter f has lost blocks to a restart., runbook_url: "docs/alerts.md#iqrmfilterskipped"}
+      - {alertname: IqrmFilterSkipped, eval_time: 20m}
+      - {alertname: IqrmFilterSkipped, eval_time: 31m, exp_alerts: *skipped}
+      - {alertname: IqrmFilterUnmasked, eval_time: 14m}
+      - alertname: IqrmFilterUnmasked
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {job: dada, instance: f, severity: warning}
+            exp_annotations: {summary: Filter f passes blocks on unmasked., runbook_url: "docs/alerts.md#iqrmfilterunmasked"}
+      - {alertname: IqrmFilterUnmasked, eval_time: 31m}
 
   - name: A pause is one notice, whatever staging hears, and ends when its beams expire
     interval: 1m
@@ -54,7 +204,7 @@ tests:
         eval_time: 7m
         exp_alerts:
           - exp_labels: {namespace: production, job: iqrm, severity: info}
-            exp_annotations: {summary: No beam is sending blocks.}
+            exp_annotations: {summary: No beam is sending blocks., runbook_url: "docs/alerts.md#iqrmallbeamssilent"}
       - {alertname: IqrmAllBeamsSilent, eval_time: 22m}
 
   - name: Fallbacks count at a counter's birth, rise and reset, and not after a missed scrape
@@ -69,13 +219,13 @@ tests:
         eval_time: 4m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: warning}
-            exp_annotations: {summary: "Blocks that nodes masked alone, as reported in five minutes: 42."}
+            exp_annotations: {summary: "Blocks that nodes masked alone, as reported in five minutes: 42.", runbook_url: "docs/alerts.md#iqrmfallbacks"}
       - {alertname: IqrmFallbacks, eval_time: 17m}
       - alertname: IqrmFallbacks
         eval_time: 26m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: warning}
-            exp_annotations: {summary: "Blocks that nodes masked alone, as reported in five minutes: 3."}
+            exp_annotations: {summary: "Blocks that nodes masked alone, as reported in five minutes: 3.", runbook_url: "docs/alerts.md#iqrmfallbacks"}
 
   - name: A beam is silent only when no replica hears it
     interval: 1m
@@ -93,7 +243,7 @@ tests:
         eval_time: 7m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: warning}
-            exp_annotations: {summary: "Beams that have stopped sending blocks while others go on: 1."}
+            exp_annotations: {summary: "Beams that have stopped sending blocks while others go on: 1.", runbook_url: "docs/alerts.md#iqrmbeamsilent"}
       - {alertname: IqrmAllBeamsSilent, eval_time: 7m}
 
   - name: Occupancy adds up over replicas
@@ -116,7 +266,7 @@ tests:
         eval_time: 25m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: warning}
-            exp_annotations: {summary: "Over half of the band is masked, across all beams."}
+            exp_annotations: {summary: "Over half of the band is masked, across all beams.", runbook_url: "docs/alerts.md#iqrmhighoccupancy"}
 
   - name: A beam loses its blocks, and one gain change is no alarm
     interval: 1m
@@ -129,7 +279,7 @@ tests:
         eval_time: 25m
         exp_alerts:
           - exp_labels: {job: iqrm, beam: x, severity: warning}
-            exp_annotations: {summary: Over a tenth of the blocks of beam x are discarded.}
+            exp_annotations: {summary: Over a tenth of the blocks of beam x are discarded., runbook_url: "docs/alerts.md#iqrmblocksdiscarded"}
 
   - name: One beam leaves the others
     interval: 1m
@@ -146,7 +296,7 @@ tests:
         eval_time: 35m
         exp_alerts:
           - exp_labels: {job: iqrm, beam: c, severity: warning}
-            exp_annotations: {summary: Beam c is masked far more or less than the others.}
+            exp_annotations: {summary: Beam c is masked far more or less than the others., runbook_url: "docs/alerts.md#iqrmbeamunlikeothers"}
 
   - name: Bad requests are no overload
     interval: 1m
@@ -159,7 +309,7 @@ tests:
         eval_time: 16m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: critical}
-            exp_annotations: {summary: "Requests are refused, or expire in the queue."}
+            exp_annotations: {summary: "Requests are refused, or expire in the queue.", runbook_url: "docs/alerts.md#iqrmoverloaded"}
 
   - name: The queue grows long
     interval: 1m
@@ -179,7 +329,7 @@ tests:
         eval_time: 20m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: warning}
-            exp_annotations: {summary: One block in a hundred spends over 250 ms in the server.}
+            exp_annotations: {summary: One block in a hundred spends over 250 ms in the server., runbook_url: "docs/alerts.md#iqrmslowanswers"}
 
   - name: Nodes wait, though the server's own queue is short
     interval: 1m
@@ -197,7 +347,7 @@ tests:
         eval_time: 20m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: warning}
-            exp_annotations: {summary: Nodes wait over 500 ms for one mask in a hundred.}
+            exp_annotations: {summary: Nodes wait over 500 ms for one mask in a hundred., runbook_url: "docs/alerts.md#iqrmlatemasks"}
 
   - name: One replica's policy turns bad
     interval: 1m
@@ -210,7 +360,7 @@ tests:
         eval_time: 8m
         exp_alerts:
           - exp_labels: {job: iqrm, config: policy, severity: warning}
-            exp_annotations: {summary: "The new policy file is bad, and the old one is still in force."}
+            exp_annotations: {summary: "The new policy file is bad, and the old one is still in force.", runbook_url: "docs/alerts.md#iqrmreloadfailed"}
 
   - name: A certificate has a week and twenty minutes left
     interval: 1m
@@ -222,17 +372,26 @@ tests:
         eval_time: 35m
         exp_alerts:
           - exp_labels: {job: iqrm, severity: critical}
-            exp_annotations: {summary: A server certificate expires within a week.}
+            exp_annotations: {summary: A server certificate expires within a week., runbook_url: "docs/alerts.md#iqrmcertificateexpiring"}
 
-  - name: A replica goes, and another job's is not ours
+  - name: A replica goes, one never starts, and other targets are not ours
     interval: 1m
     input_series:
-      - {series: 'up{job="iqrm",instance="a"}', values: 1+0x4 0+0x5}
-      - {series: 'up{job="other",instance="b"}', values: 0+0x10}
+      - {series: 'up{job="pods",instance="a"}', values: 1+0x4 0+0x5}
+      - {series: 'iqrm_build_info{job="pods",instance="a"}', values: 1+0x4 stale}
+      - {series: 'up{job="pods",instance="new"}', values: _x5 0+0x5}
+      - {series: 'up{job="pods",instance="database"}', values: 1+0x4 0+0x5}
+      - {series: 'up{job="iqrm-other",instance="b"}', values: 0+0x10}
+    promql_expr_test:
+      - expr: count(instance:iqrm_target:up)
+        eval_time: 8m
+        exp_samples: [{labels: '{}', value: 3}]
     alert_rule_test:
       - {alertname: IqrmReplicaDown, eval_time: 4m}
       - alertname: IqrmReplicaDown
         eval_time: 8m
         exp_alerts:
-          - exp_labels: {job: iqrm, instance: a, severity: warning}
-            exp_annotations: {summary: Replica a cannot be scraped.}
+          - exp_labels: {job: pods, instance: a, severity: warning}
+            exp_annotations: {summary: Replica a cannot be scraped., runbook_url: "docs/alerts.md#iqrmreplicadown"}
+          - exp_labels: {job: pods, instance: new, severity: warning}
+            exp_annotations: {summary: Replica new cannot be scraped., runbook_url: "docs/alerts.md#iqrmreplicadown"}

@@ -1,5 +1,6 @@
 """The rules and dashboards, on a real Prometheus."""
 
+import itertools
 import json
 import re
 import subprocess
@@ -10,13 +11,17 @@ import numpy as np
 import pytest
 import yaml
 
-from support.grafana import DASHBOARDS, PANELS, Screen
+from support import dada
+from support.certificates import replace
+from support.grafana import DASHBOARDS, FILTERS, SERVICE, Screen, hurry, panels_of
 from support.programs import ROOT, Load, Server, iqrm, wait_for
 from support.prometheus import TOOLS, Prometheus
+from support.rings import Filter, FolderRing
 from support.rpc import Stub, on_stream, pb, spiky
 
 DEPLOY = ROOT / "deploy"
 RULES = DEPLOY / "prometheus/rules.yaml"
+PANELS = panels_of(SERVICE)
 RULE_TESTS = Path(__file__).with_name("rules_test.yaml")
 
 
@@ -32,12 +37,14 @@ def test_every_rule_has_a_passing_test_and_every_alert_its_advice():
         for rule in group["rules"]:
             assert rule.get("alert", rule.get("record")) in RULE_TESTS.read_text()
             if "alert" in rule:
+                link = rule["annotations"]["runbook_url"]
+                assert link == "docs/alerts.md#" + rule["alert"].lower()
                 assert f"## {rule['alert']}\n" in (ROOT / "docs/alerts.md").read_text()
 
 
 def test_the_dashboards_follow_grafanas_conventions():
-    assert len(DASHBOARDS) == 2
-    for panel in PANELS:
+    assert len(DASHBOARDS) == 3
+    for panel in panels_of(DASHBOARDS):
         assert panel["title"] and panel["description"] and panel["fieldConfig"]["defaults"]["unit"]
         assert panel["datasource"]["uid"] == "${datasource}"
         assert panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24
@@ -45,11 +52,83 @@ def test_the_dashboards_follow_grafanas_conventions():
             for selector in re.findall(r"\{[^}]*=[^}]*\}", target["expr"]):
                 assert all(f'{name}=~"${name}"' in selector
                            for name in ("namespace", "job", "instance"))
-            counters = re.findall(r"(\w+)_total\{[^}]*\}(?!\[)", target["expr"])
-            assert set(counters) <= {"iqrm_fallback_blocks"}
+            if "offset" not in target["expr"] and not target["instant"]:
+                assert not re.findall(r"_total\{[^}]*\}(?!\[)", target["expr"])
         if panel["type"] == "heatmap":
             assert panel["targets"][0]["format"] == "time_series"
-            assert not panel["options"]["calculate"]
+            assert not panel["options"]["calculate"] and panel["options"]["color"]["max"]
+        if panel["type"] == "timeseries":
+            assert panel["fieldConfig"]["defaults"]["custom"]["axisSoftMax"] <= 1
+
+
+def test_an_open_page_follows_every_band():
+    occupancy = SERVICE[0]
+    [band] = [each for each in occupancy["templating"]["list"] if each["name"] == "band"]
+    assert band["current"]["value"] == "$__all" and band["refresh"] == 2
+    repeated = None
+    for panel in occupancy["panels"]:
+        if panel["type"] == "row":
+            repeated = panel.get("repeat")
+        else:
+            assert (repeated == "band") == ('band=~\\"$band' in json.dumps(panel)), panel["title"]
+
+
+def test_a_fresh_install_says_that_nothing_was_heard_and_counts_a_bad_file_once():
+    replace("policy.yaml", "threshold: 3")
+    with Server("--policy", "policy.yaml") as a, Server("--policy", "policy.yaml") as b:
+        replace("policy.yaml", "threshold: none")
+        with Prometheus([a, b]) as prometheus:
+            wait_for(lambda: len(prometheus.query("iqrm_config_reload_success == 0")) == 2)
+            screen = Screen(prometheus)
+    assert screen.tiles()["Bad files"] == ("1", "red")
+    for panel in PANELS:
+        if panel["type"] == "heatmap":
+            assert latest(screen, panel["title"]) == {"Nothing heard": None}
+
+
+def test_beams_that_come_and_go_keep_a_share_under_the_whole(server):
+    stub, names = Stub(server.target), map(str, itertools.count())
+
+    def is_ready():
+        request = spiky([], beam=next(names), options={"ignored_channels": range(32)})
+        stub.stream([on_stream(request)] * 20)
+        stub.compute(spiky([], beam="steady"))
+        return prometheus.query('count_over_time(iqrm_blocks_total{beam="steady"}[1m]) > 6')
+
+    with Prometheus([server]) as prometheus:
+        wait_for(is_ready, 60, step=0.2)
+        shares = latest(Screen(prometheus), "Why channels are masked")
+    assert shares["ignored"] == pytest.approx(0.5 * 20 / 21, abs=0.05)
+
+
+def test_a_filter_that_stalls_and_dies_is_seen_and_is_no_replica(server):
+    whole = Path(dada.write_dada("a.dada", dada.beams(1, 1000), "TF", 100)).read_bytes()
+    size = (len(whole) - 4096) // 10
+
+    def firing():
+        return {(labels["alertname"], labels.get("ring")) for labels, _ in
+                prometheus.query('ALERTS{alertstate="firing", severity!="info"}')}
+
+    Stub(server.target).compute(spiky([3]))
+    with (FolderRing(size) as source, FolderRing(size) as sink,
+          Filter(source, sink, "-s", 100, metrics=True) as ring_filter,
+          Prometheus([server, ring_filter], hurry(RULES.read_text())) as prometheus):
+        wait_for(lambda: prometheus.query("count_over_time(iqrm_dada_blocks_total[1m]) > 2"))
+        tiles = Screen(prometheus, boards=FILTERS).tiles()
+        assert {color for _, color in tiles.values()} == {"green"} and not firing()
+
+        source.write(whole[:4096], whole[4096:4096 + 7 * size])  # Nobody reads the output.
+        wait_for(lambda: ("IqrmFilterRingFull", "output") in firing())
+        screen = Screen(prometheus, boards=FILTERS)
+        assert screen.tiles()["Fullest ring"][1] == "red"
+        assert min(latest(screen, "Output rings").values()) >= 1
+
+        ring_filter.process.kill()
+        ring_filter.process.wait()
+        wait_for(lambda: firing() == {("IqrmFilterDown", None)})
+        screen = Screen(prometheus, boards=FILTERS)
+        assert screen.tiles()["Filters down"] == ("1", "red") and screen.marks["Outages"]
+        assert Screen(prometheus).tiles()["Replicas down"] == ("0", "green")
 
 
 @pytest.fixture(scope="module")
@@ -118,10 +197,9 @@ def test_a_faint_line_shows_with_its_name_and_without_what_is_ignored(screens):
     assert lit["0500.00"] > faint["options"]["color"]["max"] / 2
     assert [mhz for mhz, share in latest(masked, "Waterfall").items() if share] == [
         "0308.00", "0340.00", "0500.00"]
-    ranked = masked.panels["Occupancy by name"]
-    assert [bar[:2] for bar in ranked] == [["line", "100%"], ["half", "50%"], ["quiet", "0%"]]
-    assert (ranked[0][2], ranked[2][2]) == ("red", "green")
-    assert ["half", "0%", "green"] in detected.panels["Occupancy by name"]
+    assert masked.panels["Occupancy by name"] == {"range": ["line", "half", "quiet"],
+                                                  "Masked": ["100%", "50%", "0%"]}
+    assert detected.panels["Occupancy by name"]["Masked"] == ["100%", "0%", "0%"]
 
 
 def test_beams_can_be_chosen_and_ranked(screens):
@@ -130,7 +208,7 @@ def test_beams_can_be_chosen_and_ranked(screens):
     assert latest(faint, "Beam $beam")["masked"] == pytest.approx(33 / 4096)
     worst = latest(first, "Worst beams over time")
     assert len(worst) == 20 and "faint" not in worst
-    shares = [float(text.strip("%")) for _, text, _ in first.panels["Worst beams"]]
+    shares = [float(text.strip("%")) for text in first.panels["Worst beams"]["Masked"]]
     assert len(shares) == 10 and shares == sorted(shares, reverse=True)
     reasons = latest(first, "Why channels are masked")
     assert reasons["outlier"] > reasons["ignored"] > 0

@@ -40,7 +40,7 @@ def wait_for_calm(prometheus, replicas):
 def assert_all_is_well(screen, **exceptions):
     texts = {"Masked now": r"[\d.]+%", "Beams heard": "5", "Age of the newest data": r"[\d.]+ m?s",
              "Age of the stalest beam": r"[\d.]+ m?s", "Replicas up": "2", "Bad files": "0",
-             "Masks": r"[\d.]+ ops/s", "Refused": "0 ops/s", "Fallbacks": "0"}
+             "Masks": r"[\d.]+ ops/s", "Refused": "0 ops/s", "Fallbacks": "0", "Replicas down": "0"}
     for title, (text, color) in screen.tiles().items():
         pattern, expected = exceptions.get(title, (texts[title], "green"))
         assert re.fullmatch(pattern, text) and color == expected, (title, text, color)
@@ -107,24 +107,24 @@ def test_load_a_silent_node_a_pause_an_outage_and_the_recovery():
         screen = outage = screen_at(prometheus, "IqrmServiceAbsent", "critical")
         assert screen.tiles() == dict.fromkeys(screen.tiles(), NO_DATA) | {
             "Beams heard": ("0", "red"), "Replicas up": ("0", "red")}
-        assert [bar[1:] for bar in screen.panels["Worst beams"]] == [["No data", "text"]]
+        assert screen.panels["Worst beams"] == {}
         assert_all_is_well(Screen(prometheus, namespace="staging"),
                            **{"Replicas up": ("1", "orange")})
 
         # The node has reported its fallbacks before Prometheus first sees the counter.
-        with Server(listen=a.target) as new:
+        with Server(listen=a.target) as new, Server() as spare:
             new.wait_for_blocks(10)
-            prometheus.discover(production=[new], staging=[staging])
+            prometheus.discover(production=[new, spare], staging=[staging])
             wait_for_calm(prometheus, replicas=1)
             screen = screen_at(prometheus, "IqrmFallbacks", "warning")
             fallbacks = node.stop()["fallbacks"]
     assert fallbacks > 50
-    assert_all_is_well(screen, **{"Replicas up": ("1", "orange"),
-                                  "Fallbacks": (str(fallbacks), "orange")})
+    assert_all_is_well(screen, Fallbacks=(str(fallbacks), "orange"))
     assert sum(filter(None, screen.panels["Blocks masked by fallback"]["blocks"])) == fallbacks
     for title in "Waterfall", "Faint lines", "Worst beams over time":
         assert [is_painted(screen, title, at) for at in (pause.now, killed, outage.now, screen.now)
                 ] == [False, True, False, True]
-    # The pause's end is marked, and the outage's is not.
-    marks = [at for at in screen.marks if at > troubled]
+    # The pause's end is marked, and the outage has a mark of its own.
+    assert killed < min(screen.marks["Outages"]) <= outage.now
+    marks = [at for at in screen.marks["Observations"] if at > troubled]
     assert marks and all(resumed < at < killed for at in marks)

@@ -70,7 +70,7 @@ function plot(_, frames) {
 
 const readers = {
   stat: (panel, frames) => gauges(panel, frames).flatMap((gauge) => gauge.slice(1)),
-  bargauge: gauges, barchart: columns, table: columns, heatmap: plot, timeseries: plot };
+  barchart: columns, table: columns, heatmap: plot, timeseries: plot };
 
 (async () => {
   const shown = {};

@@ -253,9 +253,12 @@ class Filter:
         wait_for(lambda: text in self.log or self.process.poll() is not None, 120)
         assert text in self.log, self.log
 
+    @property
+    def metrics_url(self):
+        return "http://127.0.0.1:%s/metrics" % re.search(r"metrics are on port (\d+)", self.log)[1]
+
     def metrics(self):
-        port = re.search(r"metrics are on port (\d+)", self.log)[1]
-        return Metrics(http_get(f"http://127.0.0.1:{port}/metrics"))
+        return Metrics(http_get(self.metrics_url))
 
     def stop(self):
         self.process.terminate()

@@ -4,10 +4,11 @@ import json
 import sys
 from pathlib import Path
 
+import filters
 import occupancy
 import service
 
 folder = Path(sys.argv[1])
 folder.mkdir(parents=True, exist_ok=True)
-for name, board in ("occupancy", occupancy.DASHBOARD), ("service", service.DASHBOARD):
-    (folder / f"{name}.json").write_text(json.dumps(board, indent=2) + "\n")
+for board in filters, occupancy, service:
+    (folder / f"{board.__name__}.json").write_text(json.dumps(board.DASHBOARD, indent=2) + "\n")

@@ -1,18 +1,24 @@
 """What is masked: where in the band, why, and in which beams."""
 
-from panels import Json, Steps, by_label, dashboard, heatmap, lines, ranking, tile, variable
-from queries import REPLICAS, WHOLE_RANGE, every_step, now, rate, ratio, series
+from panels import (ALL, SERVICE_MARKS, Json, Steps, by_label, dashboard, down_tile, heatmap, lines,
+                    ranking, row, scope_variables, tile, variable)
+from queries import REPLICAS, SERVER, WHOLE_RANGE, every_step, new_share, now, rate, ratio, series
 
 MASKED = "iqrm_masked_channels_total", "iqrm_channels_total"
 SUBBANDS = "iqrm_subband_${channels}_channels_total", "iqrm_subband_channels_total"
 RANGES = "iqrm_range_${channels}_channels_total", "iqrm_range_channels_total"
-BAND, BEAM = 'band="$band"', 'beam="$beam"'
-AGE = f"time() - max by (job, beam) ({series('iqrm_last_block_timestamp_seconds')})"
-# The overflow label never expires.
-BEAM_AGE = "time() - max by (job, beam) ({})".format(
-    series("iqrm_last_block_timestamp_seconds", 'beam!="_overflow"'))
+BAND, BEAM = 'band=~"$band"', 'beam="$beam"'
 FULLNESS: Steps = [("green", None), ("orange", 0.3), ("red", 0.5)]
 STALENESS: Steps = [("green", None), ("red", 60)]
+
+
+def age(labels: str = "") -> str:
+    """Of each beam's latest block. A replica that restarts forgets it, so this remembers."""
+    heard = series("iqrm_last_block_timestamp_seconds", labels)
+    return f"time() - max by (job, beam) ({heard} or max_over_time({heard}[15m]) > time() - 900)"
+
+
+AGE, BEAM_AGE = age(), age('beam!="_overflow"')  # The overflow label never expires.
 
 
 def variables() -> list[Json]:
@@ -20,10 +26,10 @@ def variables() -> list[Json]:
                        for window in ("[1m]", "[$__range]"))
     choices = [{"text": "All that are masked", "value": "masked"},
                {"text": "Detected only", "value": "detected"}]
-    return [
+    return scope_variables(SERVER) + [
         # Busiest first: the bands in use now, and below zero those used earlier in the range.
         variable("band", f"query_result(sort_desc({lately} > 0 or -1 / ({in_view} > 0)))",
-                 regex='/band="([^"]+)"/', sort=0),
+                 regex='/band="([^"]+)"/', sort=0, **ALL),
         {"name": "channels", "label": "Channels", "type": "custom",
          "description": "Detected leaves out the channels that the policy or a node ignores.",
          "query": ", ".join("{text} : {value}".format(**choice) for choice in choices),
@@ -34,12 +40,13 @@ def variables() -> list[Json]:
 def tiles() -> list[Json]:
     return [
         tile("Masked now", "The masked fraction of all channels of all beams.",
-             now(ratio(*MASKED)), "percentunit", FULLNESS, 6),
+             now(ratio(*MASKED)), "percentunit", FULLNESS, 5),
         tile("Beams heard", "Beams that sent a block in the last minute.",
-             f"count({AGE} <= 60) or vector(0)", "none", [("red", None), ("green", 1)], 6),
+             f"count({AGE} <= 60) or vector(0)", "none", [("red", None), ("green", 1)]),
+        down_tile("Replicas", SERVER),
         tile("Age of the newest data",
              "The time since any beam's latest block. It includes the scrape interval.",
-             now(f"min({AGE})"), "s", STALENESS, 6),
+             now(f"min({AGE})"), "s", STALENESS, 5),
         tile("Age of the stalest beam",
              "The time since the latest block of the beam that has been silent longest.",
              now(f"max({BEAM_AGE})"), "s", STALENESS, 6)]
@@ -50,11 +57,12 @@ def by_frequency() -> list[Json]:
     spectrum, named = (ratio(*metrics, by=label, labels=BAND, over="[$__range]")
                        for metrics, label in [(SUBBANDS, "mhz"), (RANGES, "range")])
     return [
+        row("Band $band", repeat="band"),
         heatmap("Waterfall", "The masked fraction of each sub-band over time, summed over beams. "
                 "It is blank where nothing was heard.",
-                (24, 13), "mhz", "Frequency (MHz)", waterfall),
+                24, "mhz", "Frequency (MHz)", waterfall, 1),
         heatmap("Faint lines", "The waterfall on a colour scale that ends at 5%, where one steady "
-                "channel in 4096 stands out.", (24, 10), "mhz", "Frequency (MHz)", waterfall, 0.05),
+                "channel in 4096 stands out.", 24, "mhz", "Frequency (MHz)", waterfall, 0.05),
         by_label("barchart", "Occupancy by frequency",
                  "The masked fraction of each sub-band over the chosen time range, by MHz.",
                  (16, 9), spectrum, "mhz", "Masked", {"unit": "percentunit", "min": 0, "max": 1},
@@ -69,14 +77,14 @@ def by_beam() -> list[Json]:
     each = ratio(*MASKED, by="beam")
     worst = f"topk(20, {ratio(*MASKED, by='beam', over=WHOLE_RANGE)} >= 0)"
     return [
+        row("Beams"),
         heatmap("Worst beams over time",
                 "The twenty beams with the largest masked fraction over the chosen time range.",
-                (12, 10), "beam", "Beam", f"{every_step(each, MASKED[1], 'beam')} and {worst}",
-                brightest=None),
+                12, "beam", "Beam", f"{every_step(each, MASKED[1], 'beam')} and {worst}", 0.5),
         ranking("Worst beams", "The ten beams with the largest masked fraction now.",
-                (6, 10), "beam", f"topk(10, {each} >= 0) and on () {REPLICAS}", FULLNESS),
-        by_label("table", "Silent beams", "Beams that have sent nothing for a minute, until their "
-                 "metrics expire.", (6, 10), f"max by (beam) ({BEAM_AGE} > 60)", "beam",
+                (6, 11), "beam", f"topk(10, {each} >= 0) and on () {REPLICAS}", FULLNESS),
+        by_label("table", "Silent beams", "Beams that have sent nothing for a minute, until they "
+                 "are forgotten.", (6, 11), f"max by (beam) ({BEAM_AGE} > 60)", "beam",
                  "Silent for", {"unit": "s", "noValue": "None known"}, {}),
         lines("Masked fraction of the fleet",
               "All beams together, and the least and most masked beam.",
@@ -88,8 +96,8 @@ def by_beam() -> list[Json]:
                                          labels=BEAM)}, "percentunit"),
         lines("Why channels are masked",
               "The share of all channels that has each reason. A channel can have several.",
-              {"{{reason}}": f"{rate('iqrm_reason_channels_total', 'reason')}"
-                             f" / on () group_left {rate(MASKED[1])}"}, "percentunit")]
+              {"{{reason}}": new_share("iqrm_reason_channels_total", MASKED[1], "reason")},
+              "percentunit")]
 
 
 def damage() -> list[Json]:
@@ -111,5 +119,5 @@ def damage() -> list[Json]:
               "short", 6)]
 
 
-DASHBOARD = dashboard("iqrm-occupancy", "IQRM: RFI occupancy", variables(),
+DASHBOARD = dashboard("iqrm-occupancy", "IQRM: RFI occupancy", variables(), SERVICE_MARKS,
                       tiles() + by_frequency() + by_beam() + damage())

@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from queries import rate
+from queries import rate, series
 
 Json = dict[str, Any]
 Steps = list[tuple[str, float | None]]
 
 SOURCE = {"type": "prometheus", "uid": "${datasource}"}
+FAULTS: Steps = [("green", None), ("red", 1)]
+ALL = {"multi": True, "includeAll": True, "current": {"text": "All", "value": "$__all"}}
 
 
 def panel(kind: str, title: str, description: str, size: tuple[int, int], queries: dict[str, str],
@@ -22,51 +24,61 @@ def panel(kind: str, title: str, description: str, size: tuple[int, int], querie
                         for i, (legend, query) in enumerate(queries.items())]}
 
 
-def gauge(kind: str, title: str, description: str, size: tuple[int, int], queries: dict[str, str],
-          unit: str, steps: Steps, no_data: str = "red") -> Json:
+def scale(unit: str, steps: Steps) -> Json:
+    return {"unit": unit, **({"min": 0, "max": 1} if unit == "percentunit" else {}),
+            "thresholds": {"mode": "absolute",
+                           "steps": [{"color": color, "value": value} for color, value in steps]}}
+
+
+def tile(title: str, description: str, query: str, unit: str, steps: Steps, width: int = 4) -> Json:
     """Shows the present: over a range of time it would keep its last value through an outage."""
-    defaults: Json = {
-        "unit": unit, **({"min": 0, "max": 1} if unit == "percentunit" else {}),
-        "thresholds": {"mode": "absolute",
-                       "steps": [{"color": color, "value": value} for color, value in steps]},
-        "mappings": [
-            {"type": "special", "options": {"match": match, "result": {"text": text, "color": hue}}}
-            for match, text, hue in [("null", "No data", no_data), ("nan", "Idle", "blue")]]}
+    blanks = [{"type": "special", "options": {"match": match, "result": {"text": text, "color": c}}}
+              for match, text, c in [("null", "No data", "red"), ("nan", "Idle", "blue")]]
     options = {"reduceOptions": {"calcs": ["last"]}, "orientation": "horizontal"}
     # With many points, $__rate_interval stays short when the time range is long.
-    return panel(kind, title, description, size, queries, defaults, options,
+    return panel("stat", title, description, (width, 4), {title: query},
+                 scale(unit, steps) | {"mappings": blanks}, options,
                  instant=True) | {"maxDataPoints": 10000}
 
 
-def tile(title: str, description: str, query: str, unit: str, steps: Steps, width: int = 5) -> Json:
-    return gauge("stat", title, description, (width, 4), {title: query}, unit, steps)
+def down_tile(programs: str, sign: str) -> Json:
+    """Of the program that exports `sign`."""
+    silent = (f"{series('up')} == 0 and on (namespace, job, instance) "
+              f"last_over_time({series(sign)}[1d])")
+    return tile(f"{programs} down", f"{programs} that Prometheus knows of, and cannot scrape.",
+                f"count({silent}) or 0 * count({series(sign)})", "none", FAULTS)
 
 
 def ranking(title: str, description: str, size: tuple[int, int], label: str, query: str,
             steps: Steps) -> Json:
     """A bar for each value of `label`, from the largest fraction down."""
-    queries = {"{{" + label + "}}": f"sort_desc({query})"}
-    result = gauge("bargauge", title, description, size, queries, "percentunit", steps, "text")
-    # Or a lone bar would have no name.
-    result["fieldConfig"]["defaults"]["displayName"] = "${__field.labels." + label + "}"
-    return result
+    result = by_label("table", title, description, size, query, label, "Masked",
+                      scale("percentunit", steps), {"cellHeight": "sm"},
+                      order={"field": "Masked", "desc": True})
+    bars = {"type": "gauge", "mode": "basic", "valueDisplayMode": "color"}
+    result["fieldConfig"]["overrides"].append(override("Masked", "custom.cellOptions", bars))
+    return result | {"maxDataPoints": 10000}
 
 
 def lines(title: str, description: str, queries: dict[str, str], unit: str, width: int = 8,
           **style: Any) -> Json:
-    if unit == "percentunit":
-        style["axisSoftMax"] = 0.01  # Or the axis of a line of zeros would reach 10000%.
+    # Or the axis of a line of zeros would reach 100.
+    least_top = {"percentunit": 0.01, "s": 0.001}.get(unit, 1)
     return panel("timeseries", title, description, (width, 8), queries,
-                 {"unit": unit, "min": 0, "custom": style}, {})
+                 {"unit": unit, "min": 0, "custom": {"axisSoftMax": least_top} | style}, {})
 
 
-def heatmap(title: str, description: str, size: tuple[int, int], row: str, axis: str, query: str,
-            brightest: float | None = 1) -> Json:
-    """With no `brightest`, the colours end at the largest value."""
+def heatmap(title: str, description: str, width: int, row: str, axis: str, query: str,
+            brightest: float) -> Json:
+    # Grafana halves the labels until they are 10 pixels apart, which can be less than their
+    # height. At this size, 128 rows or any other power of two get 16.
+    size = width, 11
+    # With no series at all, Grafana shows a TypeError.
+    query += f' or on () label_replace(vector(NaN), "{row}", "Nothing heard", "", "")'
     options = {"calculate": False, "cellGap": 0, "rowsFrame": {"layout": "unknown"},
                "filterValues": {"le": -1},  # Or a clean band would look like missing data.
                "color": {"mode": "scheme", "scheme": "Viridis", "steps": 64,
-                         "min": 0, **({"max": brightest} if brightest else {})},
+                         "min": 0, "max": brightest},
                "yAxis": {"axisLabel": axis, "axisPlacement": "left"},
                "cellValues": {"unit": "percentunit"},
                "legend": {"show": True}, "tooltip": {"mode": "single"}}
@@ -74,18 +86,29 @@ def heatmap(title: str, description: str, size: tuple[int, int], row: str, axis:
                  {"unit": "percentunit"}, options) | {"maxDataPoints": 400}
 
 
+def override(field: str, key: str, value: Any) -> Json:
+    return {"matcher": {"id": "byName", "options": field},
+            "properties": [{"id": key, "value": value}]}
+
+
 def by_label(kind: str, title: str, description: str, size: tuple[int, int], query: str,
-             label: str, name: str, defaults: Json, options: Json) -> Json:
-    """A row for each value of `label`, in order, with its number under `name`."""
+             label: str, name: str, defaults: Json, options: Json,
+             order: Json | None = None) -> Json:
+    """A row for each value of `label`, with its number under `name`."""
     result = panel(kind, title, description, size, {name: query}, defaults, options,
                    instant=True, table=True)
     # The default unit would format a label too: 859.34 MHz as 85934%.
-    result["fieldConfig"]["overrides"] = [{"matcher": {"id": "byName", "options": label},
-                                           "properties": [{"id": "unit", "value": "string"}]}]
+    result["fieldConfig"]["overrides"] = [override(label, "unit", "string")]
     return result | {"transformations": [
         {"id": "organize",
          "options": {"excludeByName": {"Time": True}, "renameByName": {"Value": name}}},
-        {"id": "sortBy", "options": {"sort": [{"field": label}]}}]}
+        {"id": "sortBy", "options": {"sort": [order or {"field": label}]}}]}
+
+
+def row(title: str, **options: str) -> Json:
+    """A heading for the panels that follow."""
+    return {"type": "row", "title": title, "collapsed": False, "panels": [],
+            "gridPos": {"w": 24, "h": 1}} | options
 
 
 def variable(name: str, query: str, **options: Any) -> Json:
@@ -94,20 +117,25 @@ def variable(name: str, query: str, **options: Any) -> Json:
             "query": query, "refresh": 2, "sort": 1, "multi": False, "includeAll": False} | options
 
 
-def scope_variables() -> list[Json]:
-    several = {"multi": True, "includeAll": True, "allValue": ".+",
-               "current": {"text": "All", "value": "$__all"}}
+def scope_variables(sign: str) -> list[Json]:
+    """For the program that exports `sign`."""
+    several = ALL | {"allValue": ".+"}
     return [
         {"name": "datasource", "label": "Data source", "type": "datasource", "query": "prometheus"},
         # One at a time, or staging would hide an outage of production. One that has gone stays
         # in the list for a day. Where nothing has the label, it is empty and matches all.
-        variable("namespace",
-                 "query_result(group by (namespace) (last_over_time(iqrm_build_info[1d])))",
+        variable("namespace", f"query_result(group by (namespace) (last_over_time({sign}[1d])))",
                  regex='/namespace="([^"]+)"/'),
-        variable("job", 'label_values(iqrm_build_info{namespace=~"$namespace"}, job)', **several),
+        variable("job", f'label_values({sign}{{namespace=~"$namespace"}}, job)', **several),
         variable("instance",
-                 'label_values(iqrm_build_info{namespace=~"$namespace", job=~"$job"}, instance)',
+                 f'label_values({sign}{{namespace=~"$namespace", job=~"$job"}}, instance)',
                  **several)]
+
+
+def outages(alert: str) -> Json:
+    return {"name": "Outages", "datasource": SOURCE, "enable": True, "iconColor": "red",
+            "expr": f'ALERTS{{alertname="{alert}", namespace=~"$namespace", job=~"$job"}}',
+            "step": "15s", "titleFormat": "Not answering: {{job}} {{instance}}"}
 
 
 def observations() -> Json:
@@ -119,7 +147,11 @@ def observations() -> Json:
             "step": "15s", "titleFormat": "An observation begins"}
 
 
-def dashboard(uid: str, title: str, variables: list[Json], panels: list[Json]) -> Json:
+SERVICE_MARKS = [observations(), outages("IqrmServiceAbsent")]
+
+
+def dashboard(uid: str, title: str, variables: list[Json], marks: list[Json],
+              panels: list[Json]) -> Json:
     """Lays the panels out from left to right, in rows of 24 columns."""
     x = y = bottom = 0
     for number, item in enumerate(panels, 1):
@@ -132,5 +164,4 @@ def dashboard(uid: str, title: str, variables: list[Json], panels: list[Json]) -
             "refresh": "10s", "time": {"from": "now-30m", "to": "now"}, "graphTooltip": 1,
             "links": [{"type": "dashboards", "tags": ["iqrm"], "title": "IQRM", "keepTime": True,
                        "includeVars": True}],
-            "templating": {"list": scope_variables() + variables},
-            "annotations": {"list": [observations()]}, "panels": panels}
+            "templating": {"list": variables}, "annotations": {"list": marks}, "panels": panels}

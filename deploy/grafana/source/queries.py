@@ -18,7 +18,28 @@ def ratio(part: str, whole: str, **options: str) -> str:
     return f"{rate(part, **options)} / {rate(whole, **options)}"
 
 
-REPLICAS = f"count({series('iqrm_build_info')})"
+def growth(metric: str, period: str) -> str:
+    """Not increase(), which misses what a counter is born with, such as a whole outage.
+
+    The second difference finds a counter's past under the labels that it had before.
+    """
+    total = series(metric)
+    before = f"last_over_time({total}[5m] offset {period})"
+    return (f"{total} - {before} >= 0 or {total} - on (instance, beam) group_left max by "
+            f"(instance, beam) (last_over_time({metric}[5m] offset {period})) >= 0 or {total}")
+
+
+def new_share(part: str, whole: str, by: str) -> str:
+    """For counters that are not born together. Rates would miss what the younger are born with."""
+    def rise(metric: str) -> str:
+        latest = f"last_over_time({series(metric)}[$__rate_interval])"
+        return f"{latest} - {series(metric)} offset $__rate_interval >= 0 or {latest}"
+
+    return f"sum by ({by}) ({rise(part)}) / on () group_left sum({rise(whole)})"
+
+
+SERVER, FILTER = "iqrm_build_info", "iqrm_dada_blocks_total"
+REPLICAS = f"count({series(SERVER)})"
 
 
 def now(query: str, otherwise: str = "NaN") -> str:
@@ -30,9 +51,3 @@ def every_step(query: str, metric: str, by: str, labels: str = "") -> str:
     """Fills gaps with NaN. A heatmap takes each cell's width from its first two columns."""
     rows = f"group by ({by}) (last_over_time({series(metric, labels)}{WHOLE_RANGE}))"
     return f"({query} or NaN * {rows})"
-
-
-def fallbacks(period: str) -> str:
-    """Not increase(), which misses a counter that is born with the whole outage in it."""
-    total = series("iqrm_fallback_blocks_total")
-    return f"sum({total} - last_over_time({total}[5m] offset {period}) >= 0 or {total})"

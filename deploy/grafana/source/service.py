@@ -1,17 +1,22 @@
 """Whether the service is up, and keeps up."""
 
-from panels import Json, dashboard, lines, tile
-from queries import REPLICAS, fallbacks, now, rate, series
+from panels import FAULTS, SERVICE_MARKS, Json, dashboard, down_tile, lines, scope_variables, tile
+from queries import REPLICAS, SERVER, growth, now, rate, series
 
 MASKS = "iqrm_compute_seconds_count"
 # Other programs export process_ metrics too.
-OURS = f"and on (instance) {series('iqrm_build_info')}"
+OURS = f"and on (instance) {series(SERVER)}"
+
+
+def fallbacks(period: str) -> str:
+    return f"sum({growth('iqrm_fallback_blocks_total', period)})"
 
 
 def tiles() -> list[Json]:
     return [
         tile("Replicas up", "Replicas that answered the latest scrape.", f"{REPLICAS} or vector(0)",
-             "none", [("red", None), ("orange", 1), ("green", 2)], 4),
+             "none", [("red", None), ("orange", 1), ("green", 2)]),
+        down_tile("Replicas", SERVER),
         tile("Masks", "Blocks masked each second, over all replicas.", now(f"{rate(MASKS)} > 0"),
              "ops", [("green", None)]),
         tile("Refused", "Requests that got no mask, each second.",
@@ -19,8 +24,8 @@ def tiles() -> list[Json]:
         tile("Fallbacks", "Blocks that nodes masked alone, as reported in the last five minutes.",
              now(fallbacks("5m"), "0"), "none", [("green", None), ("orange", 1)]),
         tile("Bad files", "Policy, certificate and token files that failed their latest reload.",
-             now(f"count({series('iqrm_config_reload_success')} == 0)", "0"), "none",
-             [("green", None), ("red", 1)])]
+             now(f"count(min by (config) ({series('iqrm_config_reload_success')}) == 0)", "0"),
+             "none", FAULTS)]
 
 
 def percentiles(*stages: str) -> dict[str, str]:
@@ -60,4 +65,5 @@ def history() -> list[Json]:
                "{{instance}} held": series("iqrm_memory_held_bytes")}, "bytes")]
 
 
-DASHBOARD = dashboard("iqrm-service", "IQRM: service health", [], tiles() + history())
+DASHBOARD = dashboard("iqrm-service", "IQRM: service health", scope_variables(SERVER),
+                      SERVICE_MARKS, tiles() + history())

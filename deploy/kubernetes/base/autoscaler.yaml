@@ -1,3 +1,4 @@
+# Made from the chart by deploy/helm/render.sh.
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler
 metadata:

@@ -1,3 +1,4 @@
+# Made from the chart by deploy/helm/render.sh.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -33,7 +34,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: iqrm}
       containers:
         - name: iqrmd
-          image: iqrmd
+          image: "iqrmd:0.1.0"
           args:
             - --listen=0.0.0.0:50051
             - --health-listen=0.0.0.0:50052
@@ -55,10 +56,12 @@ spec:
             periodSeconds: 10
             timeoutSeconds: 5
           resources:
-            requests: {cpu: 500m, memory: 256Mi}
-            # The CPU limit sets the number of workers. Memory allows for twice
-            # --max-memory-bytes, and for the workers.
-            limits: {cpu: "2", memory: 2Gi}
+            limits:
+              cpu: "2"
+              memory: 2Gi
+            requests:
+              cpu: "2"
+              memory: 2Gi
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

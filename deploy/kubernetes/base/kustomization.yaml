@@ -11,5 +11,3 @@ configMapGenerator:
     files: [policy.yaml]
     # The name stays, so that a new policy is reloaded instead of rolled out.
     options: {disableNameSuffixHash: true}
-images:
-  - {name: iqrmd, newTag: 0.1.0}

@@ -1,3 +1,4 @@
+# Made from the chart by deploy/helm/render.sh.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -15,5 +16,5 @@ spec:
       ports: [{port: grpc}]
     - from:
         - namespaceSelector:
-            matchLabels: {kubernetes.io/metadata.name: monitoring}
+            matchLabels: {kubernetes.io/metadata.name: "monitoring"}
       ports: [{port: metrics}]

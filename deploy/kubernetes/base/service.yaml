@@ -1,3 +1,4 @@
+# Made from the chart by deploy/helm/render.sh.
 apiVersion: v1
 kind: Service
 metadata:

@@ -1,7 +1,9 @@
+# Made from the chart by deploy/helm/render.sh.
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
 metadata:
   name: iqrm
+  labels: {"release":"kube-prometheus-stack"}
 spec:
   selector:
     matchLabels: {app.kubernetes.io/name: iqrm}
