@@ -158,7 +158,7 @@ tests:
   - name: A ring fills, and a passing backlog is no alarm
     interval: 1m
     input_series:
-      - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="input"}', values: 0 1 0.25x9}
+      - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="input"}', values: 0 1 0.5x9}
       - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="output"}', values: 0x4 0.875x5}
     alert_rule_test:
       - {alertname: IqrmFilterRingFull, eval_time: 1m}
@@ -172,8 +172,8 @@ tests:
     interval: 1m
     input_series:
       - {series: 'iqrm_dada_blocks_total{job="dada",instance="f"}', values: 0+60x29 5+60x9}
-      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="f"}', values: 2x40}
-      - {series: 'iqrm_dada_unmasked_blocks_total{job="dada",instance="f"}', values: 0x14 3x14 0x9}
+      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="f"}', values: 2x21 4x7 4x10}
+      - {series: 'iqrm_dada_unmasked_blocks_total{job="dada",instance="f"}', values: 0x14 3x25}
     alert_rule_test:
       - alertname: IqrmFilterSkipped
         eval_time: 1m
@@ -181,14 +181,17 @@ tests:
           - exp_labels: {job: dada, instance: f, severity: warning}
             exp_annotations: {summary: Filter f has lost blocks to a restart., runbook_url: "docs/alerts.md#iqrmfilterskipped"}
       - {alertname: IqrmFilterSkipped, eval_time: 20m}
+      - {alertname: IqrmFilterSkipped, eval_time: 23m, exp_alerts: *skipped}
+      - {alertname: IqrmFilterSkipped, eval_time: 29m}
       - {alertname: IqrmFilterSkipped, eval_time: 31m, exp_alerts: *skipped}
       - {alertname: IqrmFilterUnmasked, eval_time: 14m}
       - alertname: IqrmFilterUnmasked
         eval_time: 16m
-        exp_alerts:
+        exp_alerts: &unmasked
           - exp_labels: {job: dada, instance: f, severity: warning}
             exp_annotations: {summary: Filter f passes blocks on unmasked., runbook_url: "docs/alerts.md#iqrmfilterunmasked"}
-      - {alertname: IqrmFilterUnmasked, eval_time: 31m}
+      - {alertname: IqrmFilterUnmasked, eval_time: 29m}
+      - {alertname: IqrmFilterUnmasked, eval_time: 31m, exp_alerts: *unmasked}
 
   - name: A pause is one notice, whatever staging hears, and ends when its beams expire
     interval: 1m
@@ -379,13 +382,14 @@ tests:
     input_series:
       - {series: 'up{job="pods",instance="a"}', values: 1+0x4 0+0x5}
       - {series: 'iqrm_build_info{job="pods",instance="a"}', values: 1+0x4 stale}
-      - {series: 'up{job="pods",instance="new"}', values: _x5 0+0x5}
-      - {series: 'up{job="pods",instance="database"}', values: 1+0x4 0+0x5}
+      - {series: 'up{job="pods",instance="new",iqrm_program="server"}', values: _x5 0+0x5}
+      - {series: 'up{job="pods",instance="dada",iqrm_program="filter"}', values: 0+0x10}
+      - {series: 'up{job="pods",instance="database"}', values: 0+0x10}
       - {series: 'up{job="iqrm-other",instance="b"}', values: 0+0x10}
     promql_expr_test:
-      - expr: count(instance:iqrm_target:up)
+      - expr: count by (instance) (instance:iqrm_filter:down unless instance:iqrm_server:down)
         eval_time: 8m
-        exp_samples: [{labels: '{}', value: 3}]
+        exp_samples: [{labels: '{instance="dada"}', value: 1}]
     alert_rule_test:
       - {alertname: IqrmReplicaDown, eval_time: 4m}
       - alertname: IqrmReplicaDown
@@ -393,5 +397,22 @@ tests:
         exp_alerts:
           - exp_labels: {job: pods, instance: a, severity: warning}
             exp_annotations: {summary: Replica a cannot be scraped., runbook_url: "docs/alerts.md#iqrmreplicadown"}
-          - exp_labels: {job: pods, instance: new, severity: warning}
+          - exp_labels: {job: pods, instance: new, iqrm_program: server, severity: warning}
             exp_annotations: {summary: Replica new cannot be scraped., runbook_url: "docs/alerts.md#iqrmreplicadown"}
+
+  - name: Staging does not hide a production that never starts
+    interval: 1m
+    input_series:
+      - {series: 'up{namespace="production",job="masks",instance="a",iqrm_program="server"}', values: 0x10}
+      - {series: 'iqrm_build_info{namespace="staging",job="other",instance="b"}', values: 1x10}
+    alert_rule_test:
+      - {alertname: IqrmServiceAbsent, eval_time: 5m, exp_alerts: *absent}
+
+  - name: A restart of Prometheus with a new label, and a roll-out of one replica, raise nothing
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_build_info{job="iqrm",instance="a"}', values: 1x20}
+      - {series: 'iqrm_build_info{namespace="new",job="iqrm",instance="a"}', values: _x22 1x30 stale}
+      - {series: 'iqrm_build_info{namespace="new",job="iqrm",instance="b"}', values: _x50 1x30}
+    promql_expr_test:
+      - {expr: 'count(count_over_time(ALERTS[80m]))', eval_time: 80m, exp_samples: []}

@@ -24,10 +24,10 @@ SPEED = 15
 def hurry(text):
     """Shortens each duration in some PromQL or rules, and the ages that beams are held to."""
     def shorten(match):
-        seconds = int(match[1]) * {"s": 1, "m": 60, "d": 86400}[match[2]]
+        seconds = int(match[1]) * {"s": 1, "m": 60, "h": 3600, "d": 86400}[match[2]]
         return f"{seconds * 1000 // SPEED}ms"
 
-    text = re.sub(r"\b(\d+)([smd])\b", shorten, text)
+    text = re.sub(r"\b(\d+)([smhd])\b", shorten, text)
     return re.sub(r"(<=|>|-) (60|900)\b", lambda age: f"{age[1]} {int(age[2]) / SPEED}", text)
 
 

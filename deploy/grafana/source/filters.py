@@ -46,5 +46,5 @@ def history() -> list[Json]:
                for kind in ("unmasked", "skipped")}, "short", drawStyle="bars", fillOpacity=100)]
 
 
-DASHBOARD = dashboard("iqrm-filters", "IQRM: ring filters", scope_variables(FILTER),
+DASHBOARD = dashboard("iqrm-filters", scope_variables(FILTER),
                       [outages("IqrmFilterDown")], tiles() + history())

@@ -119,5 +119,5 @@ def damage() -> list[Json]:
               "short", 6)]
 
 
-DASHBOARD = dashboard("iqrm-occupancy", "IQRM: RFI occupancy", variables(), SERVICE_MARKS,
+DASHBOARD = dashboard("iqrm-occupancy", variables(), SERVICE_MARKS,
                       tiles() + by_frequency() + by_beam() + damage())

@@ -8,6 +8,8 @@ Json = dict[str, Any]
 Steps = list[tuple[str, float | None]]
 
 SOURCE = {"type": "prometheus", "uid": "${datasource}"}
+TITLES = {"iqrm-occupancy": "IQRM: RFI occupancy", "iqrm-service": "IQRM: service health",
+          "iqrm-filters": "IQRM: ring filters"}
 FAULTS: Steps = [("green", None), ("red", 1)]
 ALL = {"multi": True, "includeAll": True, "current": {"text": "All", "value": "$__all"}}
 
@@ -150,8 +152,13 @@ def observations() -> Json:
 SERVICE_MARKS = [observations(), outages("IqrmServiceAbsent")]
 
 
-def dashboard(uid: str, title: str, variables: list[Json], marks: list[Json],
-              panels: list[Json]) -> Json:
+def link(source: str, target: str) -> Json:
+    """Filters and servers have their own jobs and instances, so a choice does not carry over."""
+    return {"type": "link", "title": TITLES[target], "url": f"/d/{target}", "icon": "dashboard",
+            "keepTime": True, "includeVars": "iqrm-filters" not in (source, target)}
+
+
+def dashboard(uid: str, variables: list[Json], marks: list[Json], panels: list[Json]) -> Json:
     """Lays the panels out from left to right, in rows of 24 columns."""
     x = y = bottom = 0
     for number, item in enumerate(panels, 1):
@@ -160,8 +167,8 @@ def dashboard(uid: str, title: str, variables: list[Json], marks: list[Json],
             x, y = 0, bottom
         item.update(id=number, gridPos={"x": x, "y": y} | place)
         x, bottom = x + place["w"], max(bottom, y + place["h"])
-    return {"uid": uid, "title": title, "tags": ["iqrm"], "schemaVersion": 39, "editable": False,
+    return {"uid": uid, "title": TITLES[uid], "tags": ["iqrm"], "schemaVersion": 39,
+            "editable": False,
             "refresh": "10s", "time": {"from": "now-30m", "to": "now"}, "graphTooltip": 1,
-            "links": [{"type": "dashboards", "tags": ["iqrm"], "title": "IQRM", "keepTime": True,
-                       "includeVars": True}],
+            "links": [link(uid, other) for other in TITLES if other != uid],
             "templating": {"list": variables}, "annotations": {"list": marks}, "panels": panels}

@@ -65,5 +65,5 @@ def history() -> list[Json]:
                "{{instance}} held": series("iqrm_memory_held_bytes")}, "bytes")]
 
 
-DASHBOARD = dashboard("iqrm-service", "IQRM: service health", scope_variables(SERVER),
+DASHBOARD = dashboard("iqrm-service", scope_variables(SERVER),
                       SERVICE_MARKS, tiles() + history())

@@ -9,7 +9,7 @@ image:
 replicas: {min: 3, max: 12}
 
 # The CPU limit sets the number of workers, and the autoscaler acts at 70% of the request. The
-# memory allows for twice --max-memory-bytes, and for the workers.
+# memory allows for twice --max-memory-bytes, and for the workers. No request may exceed its limit.
 resources:
   requests: {cpu: "2", memory: 2Gi}
   limits: {cpu: "2", memory: 2Gi}
@@ -33,7 +33,11 @@ outsideNodes:
   # The addresses of search nodes that use the host's network or are outside the cluster, such as
   # [10.8.0.0/22]. They are admitted, and get the Service RELEASE-outside.
   cidrs: []
+  # Or NodePort, with the port below; or None, where all are pods on the host's network.
   serviceType: LoadBalancer
+  nodePort: 30051
+  # For the Service, such as those that choose a load balancer.
+  annotations: {}
 
 prometheus:
   # Where it runs. The network policy admits scrapes from there.

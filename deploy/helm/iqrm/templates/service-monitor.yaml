@@ -8,5 +8,8 @@ spec:
   selector:
     matchLabels: {app.kubernetes.io/name: {{ .Release.Name -}} }
   endpoints:
-    - {port: metrics, interval: 15s}
+    - port: metrics
+      interval: 15s
+      # By this the rules know a replica that has never answered.
+      relabelings: [{action: replace, targetLabel: iqrm_program, replacement: server}]
 {{- end }}

@@ -7,6 +7,7 @@ metadata:
 spec:
   # Every rule keeps `namespace`, so that one deployment cannot hide the trouble of another. None
   # goes by a job's name: a server is what exports iqrm_build_info, and a filter iqrm_dada_blocks_total.
+  # A target that has never answered can tell by its label iqrm_program.
   groups:
     - name: iqrm.records
       rules:
@@ -23,21 +24,28 @@ spec:
           expr: >-
             time() - max by (namespace, job, beam) (iqrm_last_block_timestamp_seconds
             or max_over_time(iqrm_last_block_timestamp_seconds[15m]) > time() - 900)
-        # It stays at 0 for as long as the job has targets that do not answer.
+        # These two remember themselves, however long a target stays down.
+        - record: instance:iqrm_server:down
+          expr: >-
+            up == 0 and on (namespace, job, instance) (up{iqrm_program="server"}
+            or last_over_time(iqrm_build_info[1d]) or last_over_time(instance:iqrm_server:down[1h]))
+        - record: instance:iqrm_filter:down
+          expr: >-
+            up == 0 and on (namespace, job, instance) (up{iqrm_program="filter"}
+            or last_over_time(iqrm_dada_blocks_total[1d])
+            or last_over_time(instance:iqrm_filter:down[1h]))
         - record: job:iqrm_replicas:count
           expr: >-
             count by (namespace, job) (group by (namespace, job, instance) (iqrm_build_info))
-            or (0 * last_over_time(job:iqrm_replicas:count[1d]) and on (namespace, job) up == 0)
+            or sum by (namespace, job) (instance:iqrm_server:down)
         # 1 when every replica has just turned up under other labels. Such a job has not failed.
+        # Its old series can linger for five minutes.
         - record: job:iqrm_relabelled:bool
           expr: >-
             min by (namespace, job) (
-            (last_over_time(iqrm_build_info[2m]) unless iqrm_build_info)
-            and on (instance) (iqrm_build_info unless iqrm_build_info offset 3m)
-            or 0 * last_over_time(iqrm_build_info[2m]))
-        # The targets that may be servers, whose past is cheaper to read than that of all.
-        - record: instance:iqrm_target:up
-          expr: max by (namespace, job, instance) (up and on (job) job:iqrm_replicas:count)
+            (last_over_time(iqrm_build_info[10m]) unless iqrm_build_info)
+            and on (instance) (iqrm_build_info{instance!=""} unless iqrm_build_info offset 11m)
+            or 0 * last_over_time(iqrm_build_info[10m]))
         # Waiting plus computing. The sum of two percentiles errs on the high side.
         - record: job:iqrm_answer_seconds:p99_rate5m
           expr: >-
@@ -60,10 +68,11 @@ spec:
           annotations:
             summary: No replica is up.
             runbook_url: docs/alerts.md#iqrmserviceabsent
-        # Above three, it is the autoscaler that removes them.
+        # Above three, it is the autoscaler that removes them. A roll-out adds one for a while.
         - alert: IqrmReplicasMissing
           expr: >-
-            (job:iqrm_replicas:count > 0) < clamp_max(max_over_time(job:iqrm_replicas:count[1d]), 3)
+            (job:iqrm_replicas:count > 0)
+            < clamp_max(max_over_time(min_over_time(job:iqrm_replicas:count[15m])[1d:1m]), 3)
           for: 5m
           labels: {severity: warning}
           annotations:
@@ -98,13 +107,13 @@ spec:
             summary: No beam is sending blocks.
             runbook_url: docs/alerts.md#iqrmallbeamssilent
         # Not increase(), which misses a counter that is born with the whole outage in it. The
-        # second difference finds a counter's past under the labels that it had before.
+        # second difference finds a counter's past under its earlier labels, or before a gap.
         - alert: IqrmFallbacks
           expr: >-
             sum by (namespace, job) (
             iqrm_fallback_blocks_total - last_over_time(iqrm_fallback_blocks_total[5m] offset 5m) >= 0
             or iqrm_fallback_blocks_total - on (instance, beam) group_left
-            max by (instance, beam) (last_over_time(iqrm_fallback_blocks_total[5m] offset 5m)) >= 0
+            max by (instance, beam) (last_over_time(iqrm_fallback_blocks_total[15m] offset 5m)) >= 0
             or iqrm_fallback_blocks_total) > 0
           labels: {severity: warning}
           annotations:
@@ -173,11 +182,8 @@ spec:
           annotations:
             summary: A server certificate expires within a week.
             runbook_url: docs/alerts.md#iqrmcertificateexpiring
-        # A target that has never answered may be a replica that cannot start.
         - alert: IqrmReplicaDown
-          expr: >-
-            up == 0 and on (namespace, job, instance)
-            (last_over_time(iqrm_build_info[1d]) or max_over_time(instance:iqrm_target:up[1d]) == 0)
+          expr: instance:iqrm_server:down
           for: 2m
           labels: {severity: warning}
           annotations:
@@ -186,8 +192,7 @@ spec:
     - name: iqrm.filters
       rules:
         - alert: IqrmFilterDown
-          expr: >-
-            up == 0 and on (namespace, job, instance) last_over_time(iqrm_dada_blocks_total[1d])
+          expr: instance:iqrm_filter:down
           for: 1m
           labels: {severity: critical}
           annotations:
@@ -206,7 +211,7 @@ spec:
             increase(iqrm_dada_unmasked_blocks_total[5m]) > 0
             or iqrm_dada_unmasked_blocks_total > 0 and (resets(iqrm_dada_blocks_total[5m]) > 0
             or iqrm_dada_blocks_total
-            unless on (instance) last_over_time(iqrm_dada_blocks_total[5m] offset 5m))
+            unless on (instance) last_over_time(iqrm_dada_blocks_total[1d] offset 5m))
           labels: {severity: warning}
           annotations:
             summary: Filter {{ $labels.instance }} passes blocks on unmasked.
@@ -216,7 +221,7 @@ spec:
             increase(iqrm_dada_skipped_blocks_total[5m]) > 0
             or iqrm_dada_skipped_blocks_total > 0 and (resets(iqrm_dada_blocks_total[5m]) > 0
             or iqrm_dada_blocks_total
-            unless on (instance) last_over_time(iqrm_dada_blocks_total[5m] offset 5m))
+            unless on (instance) last_over_time(iqrm_dada_blocks_total[1d] offset 5m))
           labels: {severity: warning}
           annotations:
             summary: Filter {{ $labels.instance }} has lost blocks to a restart.

@@ -8,4 +8,7 @@ spec:
   selector:
     matchLabels: {app.kubernetes.io/name: iqrm}
   endpoints:
-    - {port: metrics, interval: 15s}
+    - port: metrics
+      interval: 15s
+      # By this the rules know a replica that has never answered.
+      relabelings: [{action: replace, targetLabel: iqrm_program, replacement: server}]
