@@ -137,7 +137,7 @@ void AddLoadCommand(CLI::App& app, LoadCommand& c) {
             "Add up to this many seconds to each period");
   app.add_flag("--burst", c.burst,
                "All beams send at the same instant, each node's in one call");
-  AddNumber(app, "--channels", c.channels, 1, kMaxFileChannels,
+  AddNumber(app, "--channels", c.channels, 1, Limits().max_channels,
             "Frequency channels");
   AddNumber(app, "--block-samples", c.block_samples, 2, 1 << 20,
             "Time samples in a raw or robust block");
@@ -194,6 +194,14 @@ Invocation ParseCommandLine(int argc, char** argv) {
   // CLI11 takes its arguments last first.
   std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);
   std::reverse(arguments.begin(), arguments.end());
+  // It would take a file named [a,b] for a list.
+  for (std::string& word : arguments) {
+    std::error_code error;
+    if (word.starts_with('[') && word.ends_with(']') &&
+        std::filesystem::exists(word, error)) {
+      word.insert(0, "./");
+    }
+  }
   // Callers of iqrm_apollo_cli name no command.
   if (argc > 1 && argv[1][0] == '-' &&
       std::count(arguments.begin(), arguments.end(), "-i")) {

@@ -61,9 +61,12 @@ void AddFrameShape(CLI::App& app, DadaKeys& keys) {
   app.add_option_function<std::string>(
          "--order",
          [&keys](const std::string& order) { keys["ORDER"] = order; },
-         "DADA: the axes, slowest first; S is the beam")
+         "DADA: the axes, slowest first; S is the beam, and a P places two "
+         "products")
       ->type_name("TF|FT|STF|SFT")
-      ->check(CLI::IsMember({"TF", "FT", "STF", "SFT"}).description(""));
+      ->check(CLI::IsMember({"TF", "FT", "STF", "SFT", "TFP", "TPF", "FTP",
+                             "FPT", "STFP", "STPF", "SFTP", "SFPT"})
+                  .description(""));
   add("--beams", "NBEAM", kMaxBeams, "DADA: the number of beams");
   add("--frame-samples", "SAMPLES_PER_BATCH", INT32_MAX,
       "DADA: the time samples within which the order holds");

@@ -1,4 +1,5 @@
 #include <new>
+#include <system_error>
 
 #include "client/cli/commands.h"
 #include "client/formats/files/messages.h"
@@ -14,7 +15,11 @@ int main(int argc, char** argv) {
     status = std::get<1>(invocation)();
   } catch (const std::bad_alloc&) {
     status = absl::ResourceExhaustedError(
-        "out of memory; try fewer --block-samples");
+        "out of memory; try fewer --block-samples, or for many beams no "
+        "--plot");
+  } catch (const std::system_error& error) {
+    status = absl::ResourceExhaustedError(
+        absl::StrCat("a thread cannot start: ", error.what()));
   }
   return iqrm::ExitStatus(status);
 }

@@ -7,6 +7,7 @@
 #include "client/cli/simulate_dada.h"
 #include "client/formats/observations/product_observation.h"
 #include "client/formats/observations/sigproc_header.h"
+#include "client/formats/output.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -52,7 +53,7 @@ std::string Truth(const Scene& scene) {
 
 absl::Status WriteFilterbank(const Scene& scene, int bits, OutputFile& output) {
   IQRM_RETURN_IF_ERROR(output.Write(
-      FormatSigprocHeader({.source_name = "simulated",
+      FormatSigprocHeader({.source_name = kSimulatedSource,
                            .nchans = static_cast<int32_t>(scene.channels),
                            .nbits = bits,
                            .tstart = 60000,
@@ -85,14 +86,16 @@ absl::Status Run(const SimulateCommand& command) {
   if (IsSamePath(command.truth, command.output)) {
     return WrongCall("--truth: the filterbank goes to ", command.truth, " too");
   }
-  IQRM_ASSIGN_OR_RETURN(const auto output, OutputFile::Create(command.output));
+  IQRM_ASSIGN_OR_RETURN(const auto output,
+                        CreateOutput(command.output, Replaces::kSimulation));
   IQRM_RETURN_IF_ERROR(output->ExpectBinary());
   std::unique_ptr<OutputFile> truth;
   if (!command.truth.empty() || output->is_regular()) {
     IQRM_ASSIGN_OR_RETURN(
-        truth, OutputFile::Create(command.truth.empty()
-                                      ? command.output + ".truth.json"
-                                      : command.truth));
+        truth,
+        CreateOutput(command.truth.empty() ? command.output + ".truth.json"
+                                           : command.truth,
+                     Replaces::kSimulation));
     IQRM_RETURN_IF_ERROR(truth->Write(Truth(scene)));
   }
   IQRM_RETURN_IF_ERROR(is_dada ? WriteDada(command, scene, *output)

@@ -9,6 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/progress.h"
 #include "client/formats/dada/dada_header.h"
+#include "client/formats/output.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -20,7 +21,7 @@ DadaKeys KeysOf(const SimulateCommand& command, const Scene& scene) {
   DadaKeys keys = command.dada_keys;
   keys.insert({{"HDR_VERSION", "1.0"},
                {"HDR_SIZE", std::to_string(kDadaPage)},
-               {"SOURCE", "simulated"},
+               {"SOURCE", kSimulatedSource},
                {"STATE", "Intensity"},
                {"NDIM", "1"},
                {"NPOL", "1"},
@@ -46,7 +47,7 @@ absl::Status WriteDada(const SimulateCommand& command, const Scene& scene,
                        OutputFile& output) {
   if (command.bits < 8) return WrongCall("--bits: DADA takes 8, 16 or 32");
   DadaKeys keys = KeysOf(command, scene);
-  const auto description = DescribeDada(command.output, keys, false);
+  const auto description = DescribeDada(command.output, keys, {});
   if (!description.ok()) return WrongCall(description.status().message());
   const FrameShape& shape = description->shape;
   if (scene.samples % shape.samples != 0) {

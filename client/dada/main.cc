@@ -16,6 +16,7 @@
 
 #include "client/cli/flags.h"
 #include "client/dada/ring_filter.h"
+#include "client/formats/output.h"
 #include "core/base/status_macros.h"
 #include "proto/ports/metrics_port.h"
 
@@ -119,6 +120,7 @@ absl::Status Run(Options& options) {
   std::ofstream file;
   std::ostream* masks = options.masks == "-" ? &std::cout : nullptr;
   if (!masks && !options.masks.empty()) {
+    IQRM_RETURN_IF_ERROR(CheckMayReplace(options.masks, Replaces::kReport));
     file.open(options.masks, std::ios::app);
     if (!file) {
       return FileError(options.masks,

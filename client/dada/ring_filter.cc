@@ -110,7 +110,7 @@ absl::StatusOr<RingFilter::Plan> RingFilter::MakePlan(
 }
 
 absl::Status RingFilter::Follow(Plan& plan, RingStream& stream) {
-  Frames frames(plan.data.shape, stream);
+  Frames frames(name_, plan.data.shape, stream);
   const size_t block_samples = BlockSamples(options_.command, plan.data.info);
   const size_t count = plan.beams.size(), threads = options_.threads;
   // Each thread asks a server for all its beams at once. Otherwise it takes
@@ -141,7 +141,7 @@ absl::Status RingFilter::Follow(Plan& plan, RingStream& stream) {
         std::chrono::duration<double>(Clock::now() - start).count());
     Report(plan, outcomes);
   }
-  frames.WarnOfStrayBytes(name_);
+  frames.WarnOfStrayBytes();
   return absl::OkStatus();
 }
 

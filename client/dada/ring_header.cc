@@ -11,8 +11,8 @@ absl::StatusOr<DadaDescription> DescribeRing(const std::string& name,
                                              const ReadOptions& options,
                                              size_t ring_block_bytes) {
   if (!header.starts_with(kSigprocMagic)) {
-    return DescribeDada(name, ParseDadaKeys(header, options.dada_keys),
-                        options.is_signed.value_or(false), ring_block_bytes);
+    return DescribeDada(name, ParseDadaKeys(header, options.dada_keys), options,
+                        ring_block_bytes);
   }
   InputFile bytes(name, header);
   IQRM_ASSIGN_OR_RETURN(const SigprocHeader h, PeekSigprocHeader(bytes));
@@ -28,10 +28,11 @@ absl::StatusOr<DadaDescription> DescribeRing(const std::string& name,
                {"SOURCE", h.source_name},
                {"MJD_START", absl::StrFormat("%.17g", h.tstart)},
                {"TSAMP", absl::StrFormat("%.17g", h.tsamp * 1e6)}});
-  IQRM_ASSIGN_OR_RETURN(
-      DadaDescription description,
-      DescribeDada(name, keys, options.is_signed.value_or(h.is_signed < 0),
-                   ring_block_bytes));
+  if (h.is_signed < 0 && h.nbits < 32)
+    keys.emplace("ENCODING", "TWOSCOMPLEMENT");
+  if (h.nifs == 2) keys.emplace("ORDER", "TPF");
+  IQRM_ASSIGN_OR_RETURN(DadaDescription description,
+                        DescribeDada(name, keys, options, ring_block_bytes));
   InputInfo& info = description.info;
   info.format += ", under a SIGPROC header";
   if (!info.frequencies) {

@@ -1,4 +1,4 @@
-add_library(iqrm_formats STATIC input.cc)
+add_library(iqrm_formats STATIC input.cc output.cc)
 target_link_libraries(iqrm_formats
   PUBLIC iqrm::core absl::strings absl::str_format)
 

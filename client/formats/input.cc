@@ -55,9 +55,14 @@ absl::StatusOr<Format> Recognise(InputFile& file) {
         "is GUPPI raw, which holds voltages; detect them first, as with "
         "rawspec or digifil");
   }
-  const Format other = LooksLikeText(start) ? Format::kText : Format::kUnknown;
+  const bool is_text = LooksLikeText(start);
   IQRM_ASSIGN_OR_RETURN(const bool is_dada, IsDada(file));
-  return is_dada ? Format::kDada : other;
+  // Bare samples can pass for text, but text beside a header is seldom samples.
+  const bool may_be_bare = !is_text || file.name().ends_with(".dada");
+  if (is_dada || (may_be_bare && !DadaHeaderBeside(file.name()).empty())) {
+    return Format::kDada;
+  }
+  return is_text ? Format::kText : Format::kUnknown;
 }
 
 absl::Status CheckCanJoin(const InputFile& first, Format format,
@@ -119,14 +124,17 @@ absl::StatusOr<Input> OpenInput(std::unique_ptr<InputFile> file,
 }
 
 bool HoldsData(InputFile& file) {
-  if (file.remaining() == 0) return false;
   const absl::StatusOr<Format> format = Recognise(file);
   // Our own masks are booleans.
   if (format.ok() && *format == Format::kNpy) {
     return file.Peek(64).value_or("").find("|b1") == std::string_view::npos;
   }
-  return !format.ok() ||
-         (*format != Format::kText && *format != Format::kUnknown);
+  if (format.ok() && *format == Format::kUnknown) {
+    // So may bare samples be. rfifind's files have no magic number.
+    return !file.Peek(4).value_or("").starts_with("\x89PNG") &&
+           !file.name().ends_with(".mask") && !file.name().ends_with(".stats");
+  }
+  return !format.ok() || *format != Format::kText;
 }
 
 }  // namespace iqrm

@@ -27,8 +27,8 @@ absl::StatusOr<Input> OpenInput(std::unique_ptr<InputFile> file,
                                 const ReadOptions& options,
                                 std::span<const std::string> others = {});
 
-// Whether a file is an observation, an array of numbers or an archive, and so
-// no mask of ours.
+// Whether a file is an observation, an array of numbers, an archive or anything
+// else that is binary and no mask or plot of ours.
 bool HoldsData(InputFile& file);
 
 }  // namespace iqrm

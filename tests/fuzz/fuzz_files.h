@@ -62,7 +62,7 @@ inline void CleanObservation(std::string_view bytes,
   // A pipe, because OutputFile would rename a regular file into place.
   Require(pipe2(ends, O_NONBLOCK) == 0);
   observation.CopyTo(
-      [&](const std::string&) { return OutputFile::Create(PathOf(ends[1])); });
+      [&](const std::string&) { return OutputFile::Open(PathOf(ends[1])); });
   Beam beam({.mask = {.method = bytes.size() / 4 % 2 ? Method::kRobust
                                                      : Method::kIqrm},
              .replacement = static_cast<Replacement>(bytes.size() % 4)});

@@ -40,7 +40,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
       iqrm::kChannelListFormats[size % std::size(iqrm::kChannelListFormats)],
       {});
   const auto tokens = iqrm::ParseTokens(text);
-  Require(!tokens.ok() || !tokens->front().empty());
+  Require(!tokens.ok() || tokens->empty() || !tokens->front().empty());
   // Splitting looks up no name.
   const auto replicas = iqrm::SplitAddressList(text);
   Require(!replicas.ok() || !replicas->front().host.empty());

@@ -151,7 +151,7 @@ class LoadRun {
 }  // namespace
 
 absl::Status Run(const LoadCommand& command) {
-  IQRM_ASSIGN_OR_RETURN(const auto output, OutputFile::Create("-"));
+  IQRM_ASSIGN_OR_RETURN(const auto output, OutputFile::Open("-"));
   IQRM_ASSIGN_OR_RETURN(const LoadReport report, LoadRun(command).Run());
   IQRM_RETURN_IF_ERROR(output->Write(report.Format(command)));
   if (report.fallbacks > 0) {

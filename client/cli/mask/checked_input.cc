@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "client/cli/mask/beam_masker.h"
+#include "client/formats/dada/dada_header.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -67,6 +68,11 @@ absl::StatusOr<Input> OpenCheckedInput(const MaskCommand& command) {
   }
   if (command.compare && !input.observation) {
     return input.file->Error("holds statistic values; --compare needs samples");
+  }
+  if (command.clean && input.info.format.starts_with("DADA") &&
+      !IsDada(*input.file).value_or(true)) {
+    Warn(input.file->name(), ": its copy has no header either; put a copy of ",
+         DadaHeaderBeside(input.file->name()), " beside it");
   }
   if (input.info.channels == 1) {
     Warn(input.file->name(),

@@ -14,6 +14,7 @@
 #include "client/cli/mask/summary.h"
 #include "client/cli/plot/plot.h"
 #include "client/cli/progress.h"
+#include "client/modules/modules.h"
 #include "core/base/status_macros.h"
 #include "core/request/internal.h"
 
@@ -73,22 +74,24 @@ class MaskRun {
   }
 
   absl::StatusOr<std::unique_ptr<OutputFile>> CreateBinary(
-      const std::string& path) const {
+      const std::string& path, Replaces kind) const {
     IQRM_ASSIGN_OR_RETURN(auto file,
-                          OutputFile::Create(path, input_.file.get()));
+                          CreateOutput(path, kind, input_.file.get()));
     IQRM_RETURN_IF_ERROR(file->ExpectBinary());
     return file;
   }
 
   absl::Status OpenSharedOutputs() {
-    IQRM_RETURN_IF_ERROR(PrepareOutputs(command_));
+    IQRM_RETURN_IF_ERROR(PrepareOutputs(command_, input_.info.beams));
     if (command_.clean) {
       if (!WritesToFolder(command_)) {
-        IQRM_ASSIGN_OR_RETURN(only_copy_, CreateBinary(command_.output));
+        IQRM_ASSIGN_OR_RETURN(
+            only_copy_, CreateBinary(command_.output, Replaces::kAnything));
       }
       input_.observation->CopyTo([this](const std::string& name) {
         return only_copy_ ? std::move(only_copy_)
-                          : CreateBinary(CopyPath(command_, name));
+                          : CreateBinary(CopyPath(command_, name),
+                                         Replaces::kAnything);
       });
     }
     // The summary stays out of the data's way.
@@ -96,9 +99,9 @@ class MaskRun {
         command_.clean && (command_.plot == "-" ||
                            (only_copy_ && only_copy_->IsStandardOutput()));
     if (command_.format == "summary" && !is_in_the_way) {
-      IQRM_ASSIGN_OR_RETURN(
-          summary_, OutputFile::Create(command_.clean ? "-" : command_.output,
-                                       input_.file.get()));
+      IQRM_ASSIGN_OR_RETURN(summary_,
+                            CreateOutput(command_.clean ? "-" : command_.output,
+                                         Replaces::kReport, input_.file.get()));
     }
     return absl::OkStatus();
   }
@@ -122,8 +125,10 @@ class MaskRun {
                             CreateMaskWriter(command_.format, beam.to));
     }
     if (command_.plot.empty()) return absl::OkStatus();
-    IQRM_ASSIGN_OR_RETURN(auto file,
-                          CreateBinary(BeamPath(command_.plot, number)));
+    IQRM_RETURN_IF_ERROR(LoadModule("cairo"));
+    IQRM_ASSIGN_OR_RETURN(
+        auto file,
+        CreateBinary(BeamPath(command_.plot, number), Replaces::kReport));
     beam.plot =
         std::make_unique<Plot>(input_, std::move(file), IsFiltered(command_));
     return absl::OkStatus();

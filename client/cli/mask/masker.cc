@@ -39,7 +39,7 @@ Client::Results Masker::MaskMany(std::span<const MaskRequest> requests) {
   if (!client_) {
     Client::Results results;
     for (const MaskRequest& request : requests) {
-      results.push_back(ComputeMask(request, {.max_samples = SIZE_MAX}));
+      results.push_back(ComputeMask(request, kNoLimits));
     }
     return results;
   }

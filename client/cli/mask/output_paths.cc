@@ -5,7 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "client/formats/input.h"
+#include "client/formats/dada/dada_header.h"
+#include "client/formats/output.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -18,35 +19,32 @@ absl::Status CheckDistinct(const MaskCommand& command,
   std::set<std::string> inputs, taken;
   for (const std::string& path : command.inputs) {
     inputs.insert(FileIdentity(path));
+    inputs.insert(FileIdentity(DadaHeaderBeside(path)));
   }
   for (const std::string& path : command.ignore_files) {
     if (path != "-") taken.insert(FileIdentity(path));
   }
   for (const std::string& path : outputs) {
+    if (path.empty()) continue;
     if (path != "-" && inputs.contains(FileIdentity(path))) {
       return WrongCall(path, ": is the input, which is never overwritten");
     }
-    if (!path.empty() && !taken.insert(FileIdentity(path)).second) {
+    if (!taken.insert(FileIdentity(path)).second) {
       return WrongCall(path, ": is named twice, and would be overwritten");
     }
   }
   return absl::OkStatus();
 }
 
-absl::Status CheckHoldsNoData(const std::string& path) {
-  std::error_code error;
-  if (path == "-" || !fs::is_regular_file(path, error)) return absl::OkStatus();
-  const auto file = InputFile::Open(path);
-  if (!file.ok() || !HoldsData(**file)) return absl::OkStatus();
-  return WrongCall(path,
-                   ": holds an observation or other data, which a mask never "
-                   "replaces; iqrm clean is what writes a cleaned copy");
-}
-
 }  // namespace
 
-absl::Status PrepareOutputs(const MaskCommand& command) {
+absl::Status PrepareOutputs(const MaskCommand& command, uint32_t beams) {
   std::vector<std::string> outputs = {command.plot};
+  for (uint32_t beam = 0; beams > 1 && beam < beams; ++beam) {
+    for (const std::string& path : {command.plot, command.output}) {
+      if (!path.empty() && path != "-") outputs.push_back(BeamPath(path, beam));
+    }
+  }
   if (!WritesToFolder(command)) {
     outputs.push_back(command.output);
   } else if (command.output == "-" || command.inputs[0] == "-") {
@@ -54,15 +52,12 @@ absl::Status PrepareOutputs(const MaskCommand& command) {
   } else {
     for (const std::string& input : command.inputs) {
       outputs.push_back(CopyPath(command, input));
+      // Now, and not when its turn comes.
+      IQRM_RETURN_IF_ERROR(
+          CheckMayReplace(outputs.back(), Replaces::kAnything));
     }
   }
   IQRM_RETURN_IF_ERROR(CheckDistinct(command, outputs));
-  IQRM_RETURN_IF_ERROR(CheckHoldsNoData(command.plot));
-  // rfifind adds to any other name.
-  if (!command.clean &&
-      (command.format != "rfifind" || command.output.ends_with(".mask"))) {
-    IQRM_RETURN_IF_ERROR(CheckHoldsNoData(command.output));
-  }
   std::error_code error;
   if (WritesToFolder(command)) fs::create_directories(command.output, error);
   return error ? FileError(command.output,

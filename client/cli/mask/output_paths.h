@@ -12,9 +12,9 @@
 
 namespace iqrm {
 
-// Refuses outputs that would replace an input or each other, and masks that
-// would replace data. Makes the folder that cleaned copies go to.
-absl::Status PrepareOutputs(const MaskCommand& command);
+// Refuses outputs that would replace an input or each other. Makes the folder
+// that cleaned copies go to.
+absl::Status PrepareOutputs(const MaskCommand& command, uint32_t beams);
 
 // For `clean`: whether -o names a folder, and where the copy of `input` goes.
 bool WritesToFolder(const MaskCommand& command);

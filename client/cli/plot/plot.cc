@@ -3,12 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
-#include <numeric>
 
 #include "absl/strings/str_format.h"
 #include "client/cli/plot/canvas.h"
-#include "client/modules/modules.h"
-#include "core/base/status_macros.h"
 
 namespace iqrm {
 namespace {
@@ -124,7 +121,8 @@ Plot::Plot(const Input& input, std::unique_ptr<OutputFile> output,
       before_(input.info),
       after_(input.info),
       mask_(input.info),
-      bursts_(input.info) {}
+      bursts_(input.info),
+      masked_samples_(input.info.channels) {}
 
 void Plot::Add(const Block& piece, TimeFrequencyGrid& grid) {
   std::vector<float> spectrum(piece.channels);
@@ -154,6 +152,9 @@ void Plot::AddMask(const BlockMask& block) {
   const auto add_until = [&](uint64_t end, bool is_burst) {
     mask_.Add(is_burst ? all : flags, end - done);
     bursts_.Add(is_burst ? all : none, end - done);
+    for (size_t c = 0; c < flags.size(); ++c) {
+      masked_samples_[c] += (is_burst || flags[c] > 0) * (end - done);
+    }
     done = end;
   };
   for (const auto& [first, last] : block.result.masked_samples) {
@@ -169,7 +170,6 @@ void Plot::AddMask(const BlockMask& block) {
 }
 
 absl::Status Plot::Finish() {
-  IQRM_RETURN_IF_ERROR(LoadModule("cairo"));
   const InputInfo& info = input_.info;
   const bool has_samples = input_.observation != nullptr;
   const bool cleaned = after_.samples() > 0;
@@ -179,11 +179,11 @@ absl::Status Plot::Finish() {
   for (size_t i = 0; !cleaned && i < mask.values.size(); ++i) {
     if (mask.values[i] > 0) after.values[i] = NAN;
   }
-  std::vector<float> occupancy;
-  for (size_t row = 0; row < mask.rows; ++row) {
-    const std::vector<float> shares = Row(mask, row);
-    occupancy.push_back(std::accumulate(shares.begin(), shares.end(), 0.) /
-                        shares.size());
+  // Of the channels that share a row, the most masked.
+  std::vector<float> occupancy(mask.rows);
+  for (size_t c = 0; c < info.channels; ++c) {
+    float& share = occupancy[mask_.RowOf(c)];
+    share = std::max<float>(share, 1. * masked_samples_[c] / mask_.samples());
   }
 
   // A burst is a small share of its column, and would not show.

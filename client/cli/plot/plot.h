@@ -24,6 +24,7 @@ class Plot {
   void AddAfter(const Block& piece) { Add(piece, after_); }
   void AddMask(const BlockMask& block);
 
+  // Needs LoadModule("cairo").
   absl::Status Finish();
 
  private:
@@ -33,6 +34,7 @@ class Plot {
   const std::unique_ptr<OutputFile> output_;
   const bool filtered_;
   TimeFrequencyGrid before_, after_, mask_, bursts_;
+  std::vector<uint64_t> masked_samples_;  // By channel.
   std::vector<KeptPulse> pulses_;  // Counted from the start of the input.
 };
 

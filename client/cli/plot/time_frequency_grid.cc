@@ -6,7 +6,9 @@
 namespace iqrm {
 namespace {
 
-constexpr size_t kMaxColumns = 600, kMaxRows = 420;
+constexpr size_t kMaxColumns = 600, kFewestColumns = 32, kMaxRows = 420;
+// For one picture of all the beams. Of hundreds, each gets fewer columns.
+constexpr size_t kMostCells = 8 << 20;
 
 }  // namespace
 
@@ -14,7 +16,8 @@ TimeFrequencyGrid::TimeFrequencyGrid(const InputInfo& info) {
   // A whole number of channels in each row keeps the noise even.
   const size_t per_row = (info.channels + kMaxRows - 1) / kMaxRows;
   rows_ = (info.channels + per_row - 1) / per_row;
-  cells_.resize(kMaxColumns * rows_);
+  most_columns_ = std::clamp(kMostCells / info.beams / rows_ / 2 * 2,
+                             kFewestColumns, kMaxColumns);
   const std::optional<Frequencies>& f = info.frequencies;
   for (uint32_t c = 0; c < info.channels; ++c) {
     const double height = f ? (f->centre(c) - f->lowest_edge()) /
@@ -26,10 +29,13 @@ TimeFrequencyGrid::TimeFrequencyGrid(const InputInfo& info) {
 
 void TimeFrequencyGrid::Add(std::span<const float> spectrum, uint64_t repeats) {
   while (repeats > 0) {
-    if (samples_ == kMaxColumns * samples_per_column_) MergeColumns();
+    if (samples_ == most_columns_ * samples_per_column_) MergeColumns();
     const uint64_t count =
         std::min(repeats, samples_per_column_ - samples_ % samples_per_column_);
-    Cell* const column = &cells_[samples_ / samples_per_column_ * rows_];
+    const size_t first = samples_ / samples_per_column_ * rows_;
+    cells_.reserve(most_columns_ * rows_);  // Untouched, it costs nothing.
+    cells_.resize(first + rows_);
+    Cell* const column = &cells_[first];
     for (size_t c = 0; c < spectrum.size(); ++c) {
       if (!std::isfinite(spectrum[c])) continue;
       column[row_of_channel_[c]].sum +=
@@ -42,7 +48,7 @@ void TimeFrequencyGrid::Add(std::span<const float> spectrum, uint64_t repeats) {
 }
 
 void TimeFrequencyGrid::MergeColumns() {
-  std::vector<Cell> merged(cells_.size());
+  std::vector<Cell> merged(cells_.size() / 2);
   for (size_t i = 0; i < cells_.size(); ++i) {
     Cell& cell = merged[i / rows_ / 2 * rows_ + i % rows_];
     cell.sum += cells_[i].sum;

@@ -37,6 +37,7 @@ class TimeFrequencyGrid {
   // included.
   uint64_t span() const { return Columns() * samples_per_column_; }
   Picture Means() const;
+  size_t RowOf(size_t channel) const { return row_of_channel_[channel]; }
 
  private:
   struct Cell {
@@ -48,7 +49,7 @@ class TimeFrequencyGrid {
   }
   void MergeColumns();
 
-  size_t rows_;
+  size_t rows_, most_columns_;
   std::vector<uint32_t> row_of_channel_;
   std::vector<Cell> cells_;
   uint64_t samples_ = 0, samples_per_column_ = 1;

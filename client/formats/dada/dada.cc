@@ -21,9 +21,8 @@ struct DadaFile {
 absl::StatusOr<DadaFile> PeekFile(InputFile& input,
                                   const ReadOptions& options) {
   IQRM_ASSIGN_OR_RETURN(DadaKeys keys, PeekDadaKeys(input, options.dada_keys));
-  IQRM_ASSIGN_OR_RETURN(
-      DadaDescription description,
-      DescribeDada(input.name(), keys, options.is_signed.value_or(false)));
+  IQRM_ASSIGN_OR_RETURN(DadaDescription description,
+                        DescribeDada(input.name(), keys, options));
   FileSet::Part part{input.name(), description.header_bytes};
   if (const std::optional<uint64_t> size = input.remaining()) {
     part.sample_bytes = *size - std::min(*size, part.header_bytes);
@@ -36,7 +35,7 @@ absl::Status CheckSameShape(DadaFile a, DadaFile b) {
     const std::string key = name;
     // A tracking telescope may note where it points in each file.
     if (key == "OBS_OFFSET" || key == "HDR_SIZE" || key == "RA" ||
-        key == "DEC" || a.keys[key] == b.keys[key]) {
+        key == "DEC" || key == "OBS_OVERLAP" || a.keys[key] == b.keys[key]) {
       continue;
     }
     return FileError(b.part.name, "does not belong with ", a.part.name,
@@ -54,17 +53,19 @@ absl::StatusOr<std::vector<FileSet::Part>> Join(std::vector<DadaFile>& files) {
   const uint64_t step = shape.bytes() / shape.samples;
   const uint64_t start = files[0].description.offset;
   std::vector<FileSet::Part> parts = {files[0].part};
+  uint64_t end = start + parts[0].sample_bytes;
   for (size_t i = 1; i < files.size(); ++i) {
     const std::string& before = files[i - 1].part.name;
-    const uint64_t end =
-        files[i - 1].description.offset + files[i - 1].part.sample_bytes;
     const uint64_t offset = files[i].description.offset;
     FileSet::Part& part = parts.emplace_back(files[i].part);
-    if (offset < end) {
+    part.repeated_bytes = end - std::min(end, offset);
+    if (part.repeated_bytes > std::max(files[i - 1].description.overlap,
+                                       files[i].description.overlap)) {
       return FileError(part.name, "overlaps ", before, " by ", end - offset,
                        " bytes, going by OBS_OFFSET");
     }
-    part.gap_bytes = offset - end;
+    part.gap_bytes = offset - std::min(end, offset);
+    part.sample_bytes -= std::min(part.sample_bytes, part.repeated_bytes);
     if (!IsCredibleGap(1. * part.gap_bytes / step, (end - start) / step)) {
       return FileError(part.name, "starts too long after ", before,
                        " to be read with it: ", part.gap_bytes, " bytes");
@@ -73,6 +74,7 @@ absl::StatusOr<std::vector<FileSet::Part>> Join(std::vector<DadaFile>& files) {
       Warn(part.name, ": ", part.gap_bytes, " bytes are missing after ", before,
            ", and count as lost");
     }
+    end += part.gap_bytes + part.sample_bytes;
   }
   return parts;
 }
@@ -80,8 +82,10 @@ absl::StatusOr<std::vector<FileSet::Part>> Join(std::vector<DadaFile>& files) {
 class DadaObservation final : public Observation, private ByteStream {
  public:
   DadaObservation(InputFile& first, const DadaDescription& description,
-                  std::vector<FileSet::Part> parts)
-      : name_(first.name()), shape_(description.shape), frames_(shape_, *this) {
+                  std::vector<FileSet::Part> parts, std::string_view magic)
+      : name_(first.name()),
+        shape_(description.shape),
+        frames_(name_, shape_, *this) {
     info_ = description.info;
     info_.files = parts.size();
     if (first.remaining()) {
@@ -89,7 +93,7 @@ class DadaObservation final : public Observation, private ByteStream {
       for (const FileSet::Part& part : parts) bytes += part.sample_bytes;
       info_.samples = bytes / shape_.bytes() * shape_.samples;
     }
-    files_.emplace(first, std::move(parts), "");
+    files_.emplace(first, std::move(parts), magic);
   }
 
   absl::StatusOr<size_t> Load(size_t samples) override {
@@ -101,7 +105,7 @@ class DadaObservation final : public Observation, private ByteStream {
                        " bytes after its header, and no whole ", shape_.unit(),
                        " of ", shape_.bytes());
     }
-    frames_.WarnOfStrayBytes(name_);
+    frames_.WarnOfStrayBytes();
     IQRM_RETURN_IF_ERROR(files_->Finish());
     return 0;
   }
@@ -140,8 +144,9 @@ absl::StatusOr<std::unique_ptr<Observation>> OpenDada(
     IQRM_RETURN_IF_ERROR(CheckSameShape(files[0], files.back()));
   }
   IQRM_ASSIGN_OR_RETURN(std::vector<FileSet::Part> parts, Join(files));
+  IQRM_ASSIGN_OR_RETURN(const std::string magic, PeekDadaMagic(first));
   return std::make_unique<DadaObservation>(first, files[0].description,
-                                           std::move(parts));
+                                           std::move(parts), magic);
 }
 
 }  // namespace iqrm

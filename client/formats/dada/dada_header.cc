@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <ctime>
+#include <filesystem>
 #include <optional>
 #include <vector>
 
@@ -73,11 +74,12 @@ class Header {
   const DadaKeys& keys_;
 };
 
-absl::StatusOr<uint64_t> HeaderBytes(const Header& h) {
-  return h.Whole("HDR_SIZE", 1, kMaxHeaderBytes, kDadaPage);
+absl::StatusOr<uint64_t> HeaderBytes(const Header& h, uint64_t least) {
+  return h.Whole("HDR_SIZE", least, kMaxHeaderBytes, kDadaPage);
 }
 
-absl::Status CheckIsIntensity(const Header& h) {
+absl::Status ReadProducts(const Header& h, const ReadOptions& options,
+                          FrameShape& shape) {
   IQRM_ASSIGN_OR_RETURN(const uint64_t dimensions, h.Whole("NDIM", 1, 64, 1));
   IQRM_ASSIGN_OR_RETURN(const uint64_t products, h.Whole("NPOL", 1, 64, 1));
   const std::string state = absl::AsciiStrToLower(h.Text("STATE"));
@@ -91,10 +93,57 @@ absl::Status CheckIsIntensity(const Header& h) {
   if (state == "analytic" || state == "nyquist") {
     return voltages("STATE", "Intensity");
   }
-  if (dimensions * products == 1) return absl::OkStatus();
-  return h.Error("holds ", dimensions * products,
-                 " polarisation products, and only total intensity is read. If "
-                 "the header is wrong, pass --header NPOL=1,NDIM=1");
+  if (dimensions > 1 || products > 2 ||
+      (products == 2 && state == "intensity")) {
+    return h.Error("holds ", dimensions * products,
+                   " polarisation products, and only total intensity or two "
+                   "powers are read. Only if the header is wrong, and it holds "
+                   "one, pass --header NPOL=1,NDIM=1");
+  }
+  shape.products = products;
+  for (const uint32_t product : options.products) {
+    if (product < products) continue;
+    return WrongCall("--products: there is no product ", product,
+                     "; the last is ", products - 1);
+  }
+  shape.summed = options.products;
+  if (shape.summed.empty() && products == 2) shape.summed = {0, 1};
+  return absl::OkStatus();
+}
+
+absl::Status ReadSampleType(const Header& h, const ReadOptions& options,
+                            FrameShape& shape) {
+  // DSPSR marks floats with a minus sign.
+  IQRM_ASSIGN_OR_RETURN(const uint64_t bits,
+                        h.Text("NBIT") == "-32" ? 32 : h.Whole("NBIT", 1, 64));
+  if (bits != 8 && bits != 16 && bits != 32) {
+    return h.Error("has samples of ", bits,
+                   " bits; only 8, 16 and 32 are read (--header NBIT=N "
+                   "overrides it)");
+  }
+  const std::string order = absl::AsciiStrToUpper(h.Text("ENDIAN"));
+  shape.is_big_endian = bits > 8 && order.starts_with("BIG");
+  if (bits > 8 && h.Has("ENDIAN") && !shape.is_big_endian &&
+      !order.starts_with("LITTLE")) {
+    Warn(h.name(), ": took the ENDIAN ", Excerpt(order), " for LITTLE");
+  }
+  std::string encoding = absl::AsciiStrToUpper(h.Text("ENCODING"));
+  std::erase_if(encoding, [](char c) { return !absl::ascii_isalpha(c); });
+  const bool is_signed = encoding == "TWOSCOMPLEMENT" || encoding == "SIGNED";
+  const bool is_unsigned = encoding == "OFFSETBINARY" || encoding == "UNSIGNED";
+  if (bits == 32 ? is_signed || is_unsigned : encoding.starts_with("FLOAT")) {
+    return h.Error("its ENCODING is ", encoding,
+                   ", but 32 bits are read only as floats, and fewer only as "
+                   "integers (--header ENCODING=... overrides it)");
+  }
+  if (bits < 32 && h.Has("ENCODING") && !is_signed && !is_unsigned &&
+      !options.is_signed) {
+    Warn(h.name(), ": took the ENCODING ", Excerpt(h.Text("ENCODING")),
+         " for unsigned (--signed yes or no overrides)");
+  }
+  shape.sample_type = SampleTypeOf(bits, options.is_signed.value_or(is_signed));
+  shape.is_sign_chosen = options.is_signed.has_value();
+  return absl::OkStatus();
 }
 
 absl::Status ReadOrder(const Header& h, FrameShape& shape) {
@@ -106,11 +155,19 @@ absl::Status ReadOrder(const Header& h, FrameShape& shape) {
                : h.Error("the DADA header has no ORDER; pass --order ",
                          shape.beams > 1 ? "STF or SFT" : "TF, FT, STF or SFT");
   }
-  const std::string order = h.Text("ORDER");
+  std::string order = h.Text("ORDER");
+  const size_t axes_after_products = order.size() - 1 - order.find('P');
+  if (shape.products > 1 && axes_after_products > 1) {
+    return h.Error("ORDER is ", Excerpt(order),
+                   "; two products must be on one of the last two axes, as in "
+                   "TFP or TPF (--order overrides it)");
+  }
+  shape.has_product_rows = axes_after_products == 1;
+  std::erase(order, 'P');
   const bool has_beams = order == "STF" || order == "SFT";
   if (!has_beams && order != "TF" && order != "FT") {
     return h.Error(
-        "ORDER is ", Excerpt(order),
+        "ORDER is ", Excerpt(h.Text("ORDER")),
         "; only TF, FT, STF and SFT are read (--order overrides it)");
   }
   if (has_beams && !h.Has("NBEAM")) {
@@ -135,8 +192,8 @@ absl::Status ReadFrame(const Header& h, size_t ring_block_bytes,
   const auto resolution = h.Whole("RESOLUTION", 0, 1ull << 36, 0).value_or(0);
   // No size tells how much of a padded channel is samples.
   if (by_time || !padded) {
-    const size_t step =
-        shape.beams * shape.value_bytes() * (padded ? padded : shape.channels);
+    const size_t step = shape.beams * shape.products * shape.value_bytes() *
+                        (padded ? padded : shape.channels);
     for (const size_t bytes : {resolution, ring_block_bytes}) {
       if (shape.samples == 0 && bytes % step == 0 &&
           bytes / step >= kFewestCredibleSamples) {
@@ -156,7 +213,7 @@ absl::Status ReadFrame(const Header& h, size_t ring_block_bytes,
                    by_time ? " channels" : " samples", "; pass --row-length");
   }
   shape.row_bytes = std::max(padded, values) * shape.value_bytes();
-  if (1. * shape.beams * shape.row_bytes *
+  if (1. * shape.beams * shape.products * shape.row_bytes *
           (by_time ? shape.samples : shape.channels) >
       kMaxFrameBytes) {
     return h.Error("a frame has over 64 GiB; pass fewer --frame-samples");
@@ -198,9 +255,11 @@ InputInfo ReadInfo(const Header& h, const FrameShape& shape, uint64_t offset) {
   info.channels = shape.channels;
   info.frequencies = ReadBand(h, shape.channels);
   info.source = h.Text("SOURCE");
+  info.telescope = h.Text("TELESCOPE");
   info.right_ascension = h.Text("RA");
   info.declination = h.Text("DEC");
   info.bits = BitsPerSample(shape.sample_type);
+  info.products = shape.products;
   info.beams = shape.beams;
   info.whole_blocks = !shape.is_spectra() || h.Has("PADDED_SIZE");
   const double microseconds = h.Real("TSAMP").value_or(0);
@@ -233,9 +292,20 @@ DadaKeys ParseDadaKeys(std::string_view header, DadaKeys overrides) {
 
 absl::StatusOr<DadaKeys> PeekDadaKeys(InputFile& input,
                                       const DadaKeys& overrides) {
+  IQRM_ASSIGN_OR_RETURN(const bool has_own, IsDada(input));
+  if (!has_own) {
+    IQRM_ASSIGN_OR_RETURN(const auto beside,
+                          InputFile::Open(DadaHeaderBeside(input.name())));
+    IQRM_ASSIGN_OR_RETURN(const std::string_view text,
+                          beside->Peek(kMaxHeaderBytes));
+    DadaKeys keys = ParseDadaKeys(text, overrides);
+    keys["HDR_SIZE"] = overrides.contains("HDR_SIZE") ? keys["HDR_SIZE"] : "0";
+    return keys;
+  }
   IQRM_ASSIGN_OR_RETURN(const std::string_view page, input.Peek(kDadaPage));
   const DadaKeys first = ParseDadaKeys(page, overrides);
-  IQRM_ASSIGN_OR_RETURN(const size_t size, HeaderBytes({input.name(), first}));
+  IQRM_ASSIGN_OR_RETURN(const size_t size,
+                        HeaderBytes({input.name(), first}, 1));
   IQRM_ASSIGN_OR_RETURN(const std::string_view header, input.Peek(size));
   if (header.size() < size) {
     return input.Error("is cut short inside its DADA header of ", size,
@@ -244,6 +314,30 @@ absl::StatusOr<DadaKeys> PeekDadaKeys(InputFile& input,
   DadaKeys keys = ParseDadaKeys(header, overrides);
   keys["HDR_SIZE"] = std::to_string(size);
   return keys;
+}
+
+std::string DadaHeaderBeside(const std::string& path) {
+  namespace fs = std::filesystem;
+  for (const fs::path& name :
+       {fs::path(path).replace_extension("hdr"), fs::path(path + ".hdr")}) {
+    std::error_code error;
+    if (name == path || !fs::is_regular_file(name, error)) continue;
+    const auto file = InputFile::Open(name);
+    if (file.ok() && IsDada(**file).value_or(false)) return name;
+  }
+  return "";
+}
+
+absl::StatusOr<std::string> PeekDadaMagic(InputFile& input) {
+  IQRM_ASSIGN_OR_RETURN(const std::string_view page, input.Peek(kDadaPage));
+  // With the blank after it, a key spans more levels than noise runs through.
+  for (const std::string_view key : {"HDR_SIZE", "HDR_VERSION", "UTC_START"}) {
+    const size_t at = page.find(key);
+    if (at != page.npos) return std::string(page.substr(at, key.size() + 1));
+  }
+  const size_t line = std::min(page.find("NCHAN"), page.size());
+  return std::string(
+      page.substr(line, page.find('\n', line) + 1 - line).substr(0, 80));
 }
 
 std::string FormatDadaHeader(const DadaKeys& keys) {
@@ -267,24 +361,17 @@ absl::StatusOr<bool> IsDada(InputFile& input) {
 
 absl::StatusOr<DadaDescription> DescribeDada(const std::string& name,
                                              const DadaKeys& keys,
-                                             bool is_signed,
+                                             const ReadOptions& options,
                                              size_t ring_block_bytes) {
   const Header h(name, keys);
-  IQRM_RETURN_IF_ERROR(CheckIsIntensity(h));
   DadaDescription out;
   FrameShape& shape = out.shape;
-  IQRM_ASSIGN_OR_RETURN(out.header_bytes, HeaderBytes(h));
+  IQRM_RETURN_IF_ERROR(ReadProducts(h, options, shape));
+  IQRM_ASSIGN_OR_RETURN(out.header_bytes, HeaderBytes(h, 0));
+  out.overlap = h.Whole("OBS_OVERLAP", 0, INT64_MAX, 0).value_or(0);
   IQRM_ASSIGN_OR_RETURN(out.offset, h.Whole("OBS_OFFSET", 0, INT64_MAX, 0));
   IQRM_ASSIGN_OR_RETURN(shape.channels, h.Whole("NCHAN", 1, kMaxFileChannels));
-  // DSPSR marks floats with a minus sign.
-  IQRM_ASSIGN_OR_RETURN(const uint64_t bits,
-                        h.Text("NBIT") == "-32" ? 32 : h.Whole("NBIT", 1, 64));
-  if (bits != 8 && bits != 16 && bits != 32) {
-    return h.Error("has samples of ", bits,
-                   " bits; only 8, 16 and 32 are read (--header NBIT=N "
-                   "overrides it)");
-  }
-  shape.sample_type = SampleTypeOf(bits, is_signed);
+  IQRM_RETURN_IF_ERROR(ReadSampleType(h, options, shape));
   IQRM_RETURN_IF_ERROR(ReadOrder(h, shape));
   IQRM_RETURN_IF_ERROR(ReadFrame(h, ring_block_bytes, shape));
   shape.leading_bytes =

@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "client/formats/files/messages.h"
+#include "client/formats/observations/sample_checks.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
 
 absl::StatusOr<size_t> Frames::Load(size_t samples) {
-  if (!std::exchange(started_, true) && shape_.leading_bytes > 0) {
+  const bool is_first = !std::exchange(started_, true);
+  if (is_first && shape_.leading_bytes > 0) {
     IQRM_ASSIGN_OR_RETURN(const std::span<std::byte> leading,
                           stream_.Take(shape_.leading_bytes, newer_));
     stray_bytes_ += leading.size();
@@ -22,6 +24,7 @@ absl::StatusOr<size_t> Frames::Load(size_t samples) {
   if (held < samples && !ended_) {
     IQRM_RETURN_IF_ERROR(TakeFrames(samples - held));
   }
+  if (is_first && !frames_.empty()) CheckFirstSamples();
 
   loaded_ = 0;
   for (Frame& frame : frames_) {
@@ -65,28 +68,69 @@ absl::Status Frames::TakeFrames(size_t samples) {
   return absl::OkStatus();
 }
 
-template <typename Visitor>
-void Frames::ForEachRow(size_t beam, Visitor visit) {
-  const bool by_time = shape_.is_time_major();
-  FrameShape copy = shape_;
-  copy.row_bytes = (by_time ? shape_.channels : loaded_) * shape_.value_bytes();
+void Frames::CheckFirstSamples() const {
+  const Frame& frame = frames_[0];
+  const size_t size = shape_.value_bytes(),
+               row = shape_.products * shape_.row_bytes;
+  const size_t values =
+      shape_.is_time_major() ? shape_.channels : shape_.samples;
+  const auto start = frame.data.first(
+      std::min(frame.data.size(), std::max<size_t>(2 * row, 1 << 18)));
+  Buffer bytes(start.begin(), start.end());
+  if (shape_.is_big_endian) SwapBytes(bytes, size);
+  const bool is_signed = shape_.sample_type == SampleType::kInt8 ||
+                         shape_.sample_type == SampleType::kInt16;
+  CheckSamples(name_,
+               {bytes, static_cast<int>(8 * size), row / size, 0, values},
+               is_signed, shape_.is_sign_chosen);
+}
+
+MutableBlock Frames::Transfer(size_t beam, size_t product, Buffer& copy,
+                              Direction direction) {
+  const bool by_time = shape_.is_time_major(), is_out = direction == kToCopy;
+  const size_t size = shape_.value_bytes(), step = shape_.step();
+  const size_t copy_row = (by_time ? shape_.channels : loaded_) * size;
+  copy.resize(loaded_ * shape_.channels * size);
+  if (shape_.is_big_endian && !is_out) SwapBytes(copy, size);
   size_t done = 0;
   for (const Frame& frame : frames_) {
-    std::byte* const in_frame = &frame.data[shape_.Offset(beam, frame.first)];
-    std::byte* const in_copy = &copies_[beam].bytes[copy.Offset(0, done)];
-    const size_t rows = by_time ? frame.count : shape_.channels;
+    std::byte* in_frame =
+        &frame.data[shape_.Offset(beam, frame.first, 0, product)];
+    std::byte* in_copy = &copy[done * (by_time ? copy_row : size)];
     const size_t values = by_time ? shape_.channels : frame.count;
-    for (size_t row = 0; row < rows; ++row) {
-      visit(in_frame + row * shape_.row_bytes, in_copy + row * copy.row_bytes,
-            values * shape_.value_bytes());
+    const size_t run = step == size ? values : 1;
+    for (size_t row = 0; row < (by_time ? frame.count : shape_.channels);
+         ++row) {
+      for (size_t i = 0; i < values; i += run) {
+        std::byte* const there =
+            in_frame + row * shape_.products * shape_.row_bytes + i * step;
+        std::byte* const here = in_copy + row * copy_row + i * size;
+        std::memcpy(is_out ? here : there, is_out ? there : here, run * size);
+      }
     }
     done += frame.count;
   }
+  if (shape_.is_big_endian) SwapBytes(copy, size);
+  return {shape_.channels, shape_.sample_type, shape_.layout, copy};
+}
+
+MutableBlock Frames::SumOfProducts(size_t beam) {
+  std::vector<float> sum(loaded_ * shape_.channels), values(sum.size());
+  Buffer& copy = copies_[beam].bytes;
+  for (const uint32_t product : shape_.summed) {
+    UnpackSamples(shape_.sample_type,
+                  Transfer(beam, product, copy, kToCopy).data, 0, values);
+    for (size_t i = 0; i < sum.size(); ++i) sum[i] += values[i];
+  }
+  const auto bytes = std::as_bytes(std::span(sum));
+  copy.assign(bytes.begin(), bytes.end());
+  return {shape_.channels, SampleType::kFloat32, shape_.layout, copy};
 }
 
 MutableBlock Frames::BlockOf(size_t beam) {
+  if (shape_.products > 1) return SumOfProducts(beam);
   MutableBlock block{shape_.channels, shape_.sample_type, shape_.layout};
-  if (frames_.size() == 1) {
+  if (frames_.size() == 1 && !shape_.is_big_endian) {
     const Frame& frame = frames_[0];
     const size_t start = shape_.Offset(beam, frame.first);
     const size_t last =
@@ -100,28 +144,31 @@ MutableBlock Frames::BlockOf(size_t beam) {
   }
   Buffer& copy = copies_[beam].bytes;
   if (!std::exchange(copies_[beam].is_current, true)) {
-    copy.resize(loaded_ * shape_.channels * shape_.value_bytes());
-    ForEachRow(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
-      std::memcpy(in_copy, in_frame, bytes);
-    });
+    Transfer(beam, 0, copy, kToCopy);
   }
   block.data = copy;
   return block;
 }
 
 absl::Status Frames::Clean(size_t beam, Beam& masked) {
-  IQRM_RETURN_IF_ERROR(masked.Clean(BlockOf(beam)));
-  if (copies_[beam].is_current) {
-    ForEachRow(beam, [](std::byte* in_frame, std::byte* in_copy, size_t bytes) {
-      std::memcpy(in_frame, in_copy, bytes);
-    });
+  if (shape_.products == 1) {
+    IQRM_RETURN_IF_ERROR(masked.Clean(BlockOf(beam)));
+    Copy& copy = copies_[beam];
+    if (copy.is_current) Transfer(beam, 0, copy.bytes, kFromCopy);
+    return absl::OkStatus();
+  }
+  Buffer copy;
+  for (size_t product = 0; product < shape_.products; ++product) {
+    IQRM_RETURN_IF_ERROR(
+        masked.CleanProduct(product, Transfer(beam, product, copy, kToCopy)));
+    Transfer(beam, product, copy, kFromCopy);
   }
   return absl::OkStatus();
 }
 
-void Frames::WarnOfStrayBytes(const std::string& name) const {
+void Frames::WarnOfStrayBytes() const {
   if (stray_bytes_ == 0) return;
-  Warn(name, ": ", stray_bytes_, " bytes at its start or end are not a whole ",
+  Warn(name_, ": ", stray_bytes_, " bytes at its start or end are not a whole ",
        shape_.unit(), " of ", shape_.bytes(), ", and are not masked");
 }
 

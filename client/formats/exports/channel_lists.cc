@@ -18,8 +18,7 @@ class ListWriter final : public MaskWriter {
 
   static WriterOr Create(const Export& to, Format format) {
     auto writer = std::make_unique<ListWriter>(to, format);
-    IQRM_ASSIGN_OR_RETURN(writer->output_,
-                          OutputFile::Create(to.path, &to.input));
+    IQRM_ASSIGN_OR_RETURN(writer->output_, to.Create(to.path));
     return writer;
   }
 

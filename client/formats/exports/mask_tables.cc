@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_join.h"
 #include "client/formats/exports/export_formats.h"
+#include "client/formats/files/spool.h"
 #include "client/formats/tables/npy.h"
 #include "core/base/mask_bytes.h"
 #include "core/base/status_macros.h"
@@ -74,8 +75,7 @@ class LineWriter final : public MaskWriter {
   static WriterOr Create(const Export& to, Format format) {
     auto writer = std::make_unique<LineWriter>();
     writer->format_ = format;
-    IQRM_ASSIGN_OR_RETURN(writer->output_,
-                          OutputFile::Create(to.path, &to.input));
+    IQRM_ASSIGN_OR_RETURN(writer->output_, to.Create(to.path));
     return writer;
   }
 
@@ -137,7 +137,7 @@ WriterOr CreateJsonl(const Export& to) {
 WriterOr CreateCsv(const Export& to) { return LineWriter::Create(to, CsvLine); }
 
 WriterOr CreateNpy(const Export& to) {
-  IQRM_ASSIGN_OR_RETURN(auto output, OutputFile::Create(to.path, &to.input));
+  IQRM_ASSIGN_OR_RETURN(auto output, to.Create(to.path));
   IQRM_RETURN_IF_ERROR(output->ExpectBinary());
   return std::make_unique<NpyWriter>(std::move(output), to.info.channels);
 }

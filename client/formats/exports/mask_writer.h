@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/formats/files/output_file.h"
 #include "client/formats/observations/observation.h"
+#include "client/formats/output.h"
 #include "iqrm/mask.h"
 
 namespace iqrm {
@@ -51,6 +51,11 @@ struct Export {
   // A fixed list holds the channels masked in more than this share of blocks.
   double share = .5;
   std::optional<double> max_dm = {};  // That an rfifind mask must hold to.
+
+  absl::StatusOr<std::unique_ptr<OutputFile>> Create(
+      const std::string& name) const {
+    return CreateOutput(name, Replaces::kReport, &input);
+  }
 };
 
 using WriterOr = absl::StatusOr<std::unique_ptr<MaskWriter>>;

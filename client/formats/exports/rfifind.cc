@@ -10,6 +10,7 @@
 #include "absl/strings/str_replace.h"
 #include "client/formats/exports/export_formats.h"
 #include "client/formats/exports/presto_reads.h"
+#include "client/formats/files/spool.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -39,11 +40,9 @@ class RfifindWriter final : public MaskWriter {
 
   absl::Status Open() {
     const std::string stem = Stem(to_.path);
-    IQRM_ASSIGN_OR_RETURN(mask_,
-                          OutputFile::Create(stem + ".mask", &to_.input));
-    IQRM_ASSIGN_OR_RETURN(stats_,
-                          OutputFile::Create(stem + ".stats", &to_.input));
-    IQRM_ASSIGN_OR_RETURN(inf_, OutputFile::Create(stem + ".inf", &to_.input));
+    IQRM_ASSIGN_OR_RETURN(mask_, to_.Create(stem + ".mask"));
+    IQRM_ASSIGN_OR_RETURN(stats_, to_.Create(stem + ".stats"));
+    IQRM_ASSIGN_OR_RETURN(inf_, to_.Create(stem + ".inf"));
     return absl::OkStatus();
   }
 
@@ -176,7 +175,7 @@ class RfifindWriter final : public MaskWriter {
     const std::pair<const char*, std::string> lines[] = {
         {"Data file name without suffix",
          InfValue(std::filesystem::path(Stem(to_.path)).filename(), "mask")},
-        {"Telescope used", "Unknown"},
+        {"Telescope used", InfValue(info.telescope, "Unknown")},
         {"Instrument used", "Unknown"},
         {"Object being observed", InfValue(info.source, "Unknown")},
         {"J2000 Right Ascension (hh:mm:ss.ssss)",

@@ -1,2 +1,2 @@
 target_sources(iqrm_formats PRIVATE
-  file_set.cc input_file.cc mapped_file.cc messages.cc output_file.cc text.cc)
+  file_set.cc input_file.cc mapped_file.cc messages.cc output_file.cc spool.cc text.cc)

@@ -1,6 +1,7 @@
 #include "client/formats/files/file_set.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "core/base/status_macros.h"
@@ -16,7 +17,11 @@ std::string_view AsText(std::span<const std::byte> bytes) {
 
 FileSet::FileSet(InputFile& open, std::vector<Part> parts,
                  std::string_view magic)
-    : open_(open), parts_(std::move(parts)), magic_(magic) {}
+    : open_(open), parts_(std::move(parts)), magic_(magic) {
+  for (const Part& part : parts_) {
+    longest_repeat_ = std::max(longest_repeat_, part.repeated_bytes);
+  }
+}
 
 absl::StatusOr<size_t> FileSet::Read(size_t count, Buffer& buffer,
                                      size_t offset) {
@@ -86,10 +91,12 @@ absl::StatusOr<bool> FileSet::NextFile() {
   }
   last_read_.clear();
   Buffer header;
-  IQRM_ASSIGN_OR_RETURN(const size_t got,
-                        file().Read(part.header_bytes, header));
+  IQRM_ASSIGN_OR_RETURN(size_t got, file().Read(part.header_bytes, header));
   Owe({Step::kNewCopy, 0, part.name});
   Owe({Step::kVerbatim, 0, std::string(AsText(std::span(header).first(got)))});
+  IQRM_ASSIGN_OR_RETURN(got, file().Read(part.repeated_bytes, header));
+  Owe({Step::kRepeat, 0, std::string(AsText(std::span(header).first(got))),
+       part.repeated_bytes});
   return true;
 }
 
@@ -109,7 +116,9 @@ absl::Status FileSet::CheckForHeader(std::span<const std::byte> just_read) {
   const std::string_view text = AsText(just_read);
   const std::string join =
       last_read_ + std::string(text.substr(0, magic_.size()));
-  if (join.find(magic_) != join.npos || text.find(magic_) != text.npos) {
+  if (join.find(magic_) != join.npos ||
+      (!text.empty() &&
+       memmem(text.data(), text.size(), magic_.data(), magic_.size()))) {
     return SecondHeader();
   }
   const std::string_view last = text.size() > magic_.size() ? text : join;
@@ -141,8 +150,15 @@ absl::Status FileSet::Write(std::span<const std::byte> bytes) {
       IQRM_ASSIGN_OR_RETURN(copy_, create_(step.text));
     } else if (step.kind == Step::kVerbatim) {
       IQRM_RETURN_IF_ERROR(copy_->Write(step.text));
+    } else if (step.kind == Step::kRepeat) {
+      IQRM_RETURN_IF_ERROR(copy_->Write(last_written_.substr(
+          last_written_.size() - step.back, step.text.size())));
     } else if (step.kind == Step::kSamples && count > 0) {
       IQRM_RETURN_IF_ERROR(copy_->Write(bytes.first(count)));
+    }
+    if (longest_repeat_ > 0) last_written_ += AsText(bytes.first(count));
+    if (last_written_.size() > 2 * longest_repeat_) {
+      last_written_.erase(0, last_written_.size() - longest_repeat_);
     }
     bytes = bytes.subspan(count);
     step.count -= count;
@@ -154,8 +170,9 @@ absl::Status FileSet::Write(std::span<const std::byte> bytes) {
 absl::Status FileSet::WriteAndReuse(Buffer& buffer, size_t count) {
   IQRM_RETURN_IF_ERROR(Write({}));
   // A small block is not worth a thread, nor a large one the memory.
-  if (count < (256 << 10) || count > (16 << 20) || steps_.empty() ||
-      steps_.front().kind != Step::kSamples || steps_.front().count < count) {
+  if (longest_repeat_ > 0 || count < (256 << 10) || count > (16 << 20) ||
+      steps_.empty() || steps_.front().kind != Step::kSamples ||
+      steps_.front().count < count) {
     return Write(std::span(buffer).first(count));
   }
   steps_.front().count -= count;

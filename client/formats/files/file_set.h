@@ -32,6 +32,9 @@ class FileSet {
     // What is missing before this file. It reads as zeros, and is not copied.
     uint64_t gap_bytes = 0;
     uint64_t sample_bytes = UINT64_MAX;  // What follows them is only copied.
+    // Before those, it has the last so many of the earlier files again. They
+    // are not read, and their copy is that of the earlier ones.
+    uint64_t repeated_bytes = 0;
   };
 
   // `open` is one of `parts`, unread, and must outlive this. The others are
@@ -69,9 +72,11 @@ class FileSet {
  private:
   // What the copies are still owed, in order.
   struct Step {
-    enum Kind { kNewCopy, kVerbatim, kGap, kSamples } kind;
+    enum Kind { kNewCopy, kVerbatim, kRepeat, kGap, kSamples } kind;
     uint64_t count = 0;  // Of a gap or of samples.
-    std::string text;    // The file's name, or the verbatim bytes.
+    std::string text;    // The file's name, or the bytes that it holds.
+    uint64_t back =
+        0;  // How far a repeat starts before the end of the samples.
   };
 
   void Owe(Step step);
@@ -84,7 +89,7 @@ class FileSet {
   std::unique_ptr<InputFile> opened_;
   std::vector<Part> parts_;  // Their gap and samples count down.
   size_t started_ = 0;
-  const std::string_view magic_;
+  const std::string magic_;
   std::string last_read_;    // As much as could be the start of the magic.
   std::string_view viewed_;  // Not yet checked.
   size_t spectrum_bytes_ = 0;
@@ -92,6 +97,8 @@ class FileSet {
   CreateCopy create_;
   std::deque<Step> steps_;
   std::unique_ptr<OutputFile> copy_;
+  uint64_t longest_repeat_ = 0;
+  std::string last_written_;  // At least that many of the samples.
 };
 
 }  // namespace iqrm

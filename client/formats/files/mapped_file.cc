@@ -54,12 +54,16 @@ std::span<const std::byte> MappedFile::View(size_t at, size_t count) {
     const auto ahead =
         bytes_.subspan(std::min(window + kWindowBytes, bytes_.size()));
     window_ = window;
-    moving_ = std::async(std::launch::async, [behind, ahead] {
-      munmap(behind.data(), behind.size());
-      // Before Linux 5.14 this fails, and pages are mapped as they are touched.
-      madvise(ahead.data(), std::min(ahead.size(), kWindowBytes),
-              MADV_POPULATE_READ);
-    });
+    // Where no thread could start, the work is done here.
+    if (moving_.valid()) moving_.wait();
+    moving_ =
+        std::async(std::launch::async | std::launch::deferred, [behind, ahead] {
+          munmap(behind.data(), behind.size());
+          // Before Linux 5.14 this fails, and pages are mapped as they are
+          // touched.
+          madvise(ahead.data(), std::min(ahead.size(), kWindowBytes),
+                  MADV_POPULATE_READ);
+        });
   }
   return bytes_.subspan(at, count);
 }

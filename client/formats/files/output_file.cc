@@ -11,7 +11,6 @@
 #include <filesystem>
 #include <random>
 #include <utility>
-#include <vector>
 
 #include "core/base/status_macros.h"
 
@@ -22,7 +21,9 @@ namespace {
 constexpr size_t kWriteBytes = 64 << 10;
 
 // The temporary files that exist, in a form that a signal handler can read.
-std::atomic<const char*> temporaries[4096];
+std::atomic<const char*> temporaries[1 << 15];
+// Each of thousands of beams can have files, and few may be open at once.
+constexpr int kHighestKeptDescriptor = 64;
 
 void RemoveTemporariesAndDie(int signal) {
   RemoveTemporaries();
@@ -33,24 +34,20 @@ void RemoveTemporariesAndDie(int signal) {
 void SwapTemporary(const char* from, const char* to) {
   for (std::atomic<const char*>& slot : temporaries) {
     const char* expected = from;
-    if (slot.compare_exchange_strong(expected, to)) return;
+    if (slot == from && slot.compare_exchange_strong(expected, to)) return;
   }
 }
 
 void HandleSignals() {
   for (const int signal :
-       {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM, SIGXCPU}) {
+       {SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGPIPE, SIGALRM, SIGTERM, SIGUSR1,
+        SIGUSR2, SIGXCPU, SIGVTALRM, SIGPWR}) {
     // Under nohup, a signal that was ignored stays so.
     if (std::signal(signal, RemoveTemporariesAndDie) == SIG_IGN) {
       std::signal(signal, SIG_IGN);
     }
   }
   std::signal(SIGXFSZ, SIG_IGN);  // The write then fails, with a message.
-}
-
-absl::Status SpoolFailure() {
-  return FileError("a temporary file",
-                   "cannot be used: ", std::strerror(errno));
 }
 
 }  // namespace
@@ -61,23 +58,20 @@ void RemoveTemporaries() {
   }
 }
 
-absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(
-    const std::string& path, const InputFile* input) {
+absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Open(
+    const std::string& path) {
   if (path.empty()) return WrongCall("the output's name is empty");
   const bool standard = path == "-";
   auto file = std::make_unique<OutputFile>(standard ? "standard output" : path);
   struct stat old = {};
-  const bool exists =
-      (standard ? fstat(STDOUT_FILENO, &old) : stat(path.c_str(), &old)) == 0;
-  if (exists && input && input->IsSameFile(old)) {
-    return WrongCall(file->name_, ": is the input, which is never overwritten");
-  }
+  const bool exists = !standard && stat(path.c_str(), &old) == 0;
   if (standard) {
     file->fd_ = dup(STDOUT_FILENO);
   } else if (exists && !S_ISREG(old.st_mode)) {
     file->fd_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
   } else {
     IQRM_RETURN_IF_ERROR(file->OpenTemporary(path, exists ? &old : nullptr));
+    return file;
   }
   if (file->fd_ < 0) return file->Failure();
   return file;
@@ -98,7 +92,8 @@ absl::Status OutputFile::OpenTemporary(const std::string& path,
   SwapTemporary(nullptr, temporary_.c_str());
   fd_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (fd_ < 0) return Failure();
-  if (old) fchmod(fd_, old->st_mode & 0777);
+  if (old) fchmod(fd_, (old->st_mode & 0777) | S_IWUSR);
+  if (fd_ > kHighestKeptDescriptor) close(std::exchange(fd_, -1));
   return absl::OkStatus();
 }
 
@@ -137,25 +132,32 @@ absl::Status OutputFile::Write(std::span<const std::byte> bytes) {
 absl::Status OutputFile::WriteBehind(Buffer& buffer, size_t count) {
   IQRM_RETURN_IF_ERROR(CatchUp());
   behind_.swap(buffer);
-  writing_behind_ = std::async(std::launch::async, &OutputFile::WriteNow, this,
-                               std::span(behind_).first(count));
+  // Where no thread can start, CatchUp does the writing.
+  writing_behind_ =
+      std::async(std::launch::async | std::launch::deferred,
+                 &OutputFile::WriteNow, this, std::span(behind_).first(count));
   return absl::OkStatus();
 }
 
 absl::Status OutputFile::WriteNow(std::span<const std::byte> bytes) const {
-  while (!bytes.empty()) {
+  const int fd =
+      fd_ >= 0 ? fd_
+               : open(temporary_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
+  absl::Status status = fd < 0 ? Failure() : absl::OkStatus();
+  while (status.ok() && !bytes.empty()) {
     const ssize_t written =
-        write(fd_, bytes.data(), std::min(bytes.size(), kWriteBytes));
-    if (written < 0 && errno != EINTR) return Failure();
+        write(fd, bytes.data(), std::min(bytes.size(), kWriteBytes));
+    if (written < 0 && errno != EINTR) status = Failure();
     if (written > 0) bytes = bytes.subspan(written);
   }
-  return absl::OkStatus();
+  if (fd != fd_ && close(fd) != 0) status.Update(Failure());
+  return status;
 }
 
 absl::Status OutputFile::Commit() {
   IQRM_RETURN_IF_ERROR(CatchUp());
   // Network file systems report a full disk as late as this.
-  if (close(std::exchange(fd_, -1)) != 0) return Failure();
+  if (fd_ >= 0 && close(std::exchange(fd_, -1)) != 0) return Failure();
   if (temporary_.empty()) return absl::OkStatus();
   if (rename(temporary_.c_str(), destination_.c_str()) != 0) return Failure();
   SwapTemporary(temporary_.c_str(), nullptr);
@@ -177,26 +179,6 @@ std::string FileIdentity(const std::string& path) {
 
 bool IsSamePath(const std::string& a, const std::string& b) {
   return !a.empty() && !b.empty() && FileIdentity(a) == FileIdentity(b);
-}
-
-absl::Status Spool::Write(std::span<const std::byte> bytes) {
-  if (bytes.empty()) return absl::OkStatus();
-  if (!file_) file_.reset(std::tmpfile());
-  if (!file_ || std::fwrite(bytes.data(), bytes.size(), 1, file_.get()) != 1) {
-    return SpoolFailure();
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Spool::CopyTo(OutputFile& output) {
-  if (!file_) return absl::OkStatus();
-  if (std::fseek(file_.get(), 0, SEEK_SET) != 0) return SpoolFailure();
-  Buffer buffer(1 << 16);
-  while (const size_t got =
-             std::fread(buffer.data(), 1, buffer.size(), file_.get())) {
-    IQRM_RETURN_IF_ERROR(output.Write(std::span(buffer).first(got)));
-  }
-  return std::ferror(file_.get()) ? SpoolFailure() : absl::OkStatus();
 }
 
 }  // namespace iqrm

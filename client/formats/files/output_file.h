@@ -4,13 +4,12 @@
 #define IQRM_CLIENT_FORMATS_FILES_OUTPUT_FILE_H_
 
 #include <cstddef>
-#include <cstdio>
 #include <future>
 #include <memory>
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "client/formats/files/input_file.h"
@@ -22,9 +21,9 @@ namespace iqrm {
 // is standard output, are written in place. Not thread-safe.
 class OutputFile {
  public:
-  // Refuses a path that leads to `input`.
-  static absl::StatusOr<std::unique_ptr<OutputFile>> Create(
-      const std::string& path, const InputFile* input = nullptr);
+  // It replaces whatever is there, so use CreateOutput instead.
+  static absl::StatusOr<std::unique_ptr<OutputFile>> Open(
+      const std::string& path);
 
   explicit OutputFile(std::string name) : name_(std::move(name)) {}
   OutputFile(const OutputFile&) = delete;
@@ -53,7 +52,7 @@ class OutputFile {
   absl::Status Failure() const;
 
   const std::string name_;
-  int fd_ = -1;
+  int fd_ = -1;  // Of many temporary files, most are opened for each write.
   std::string temporary_, destination_;  // Empty when written in place.
   Buffer behind_;
   std::future<absl::Status> writing_behind_;
@@ -67,16 +66,6 @@ std::string FileIdentity(const std::string& path);
 
 // Whether two paths name one file.
 bool IsSamePath(const std::string& a, const std::string& b);
-
-// Holds data on disk for a format that needs the total before the data.
-class Spool {
- public:
-  absl::Status Write(std::span<const std::byte> bytes);
-  absl::Status CopyTo(OutputFile& output);
-
- private:
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, std::fclose};
-};
 
 }  // namespace iqrm
 

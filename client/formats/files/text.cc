@@ -3,7 +3,6 @@
 #include <iconv.h>
 
 #include <algorithm>
-#include <iterator>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
@@ -132,21 +131,6 @@ absl::StatusOr<std::vector<Line>> LineReader::Next() {
   if (!ended_) {
     lines.pop_back();
     --lines_;
-  }
-  return lines;
-}
-
-absl::StatusOr<std::vector<Line>> ReadLines(InputFile& input,
-                                            std::vector<Line>& comments) {
-  IQRM_ASSIGN_OR_RETURN(const std::string_view all, input.Peek(kMaxBytes));
-  if (all.size() == kMaxBytes) {
-    return input.Error("is too large: a file of this kind may have ",
-                       kMaxBytes >> 20, " MiB");
-  }
-  std::vector<Line> lines;
-  for (LineReader reader(input, &comments); !reader.ended();) {
-    IQRM_ASSIGN_OR_RETURN(std::vector<Line> more, reader.Next());
-    std::ranges::move(more, std::back_inserter(lines));
   }
   return lines;
 }

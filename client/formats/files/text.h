@@ -45,10 +45,6 @@ class LineReader {
   bool ended_ = false;
 };
 
-// All the lines of a file that must fit in memory.
-absl::StatusOr<std::vector<Line>> ReadLines(InputFile& input,
-                                            std::vector<Line>& comments);
-
 // The same typographic clean-up, for text from the command line.
 std::string ToPlainPunctuation(std::string_view text);
 

@@ -18,7 +18,8 @@
 
 namespace iqrm {
 
-inline constexpr size_t kMaxFileChannels = Limits().max_channels;
+// Beyond this, a header is taken to be damaged.
+inline constexpr size_t kMaxFileChannels = size_t{1} << 26;
 inline constexpr size_t kMaxProducts = 64;
 
 struct InputInfo {
@@ -26,7 +27,7 @@ struct InputInfo {
   uint32_t channels = 0;
   std::optional<Frequencies> frequencies;
   // The rest is for observations, and is empty or 0 where a file does not say.
-  std::string source;
+  std::string source, telescope;
   std::string right_ascension, declination;  // As HH:MM:SS and DD:MM:SS.
   int bits = 0;
   size_t products = 1;  // Polarisation products, which SIGPROC calls IFs.

@@ -9,14 +9,6 @@
 #include "core/base/status_macros.h"
 
 namespace iqrm {
-namespace {
-
-// The value of an unsigned sample's bits in two's complement.
-double AsSigned(double sample, int bits) {
-  return sample >= 1 << (bits - 1) ? sample - (1 << bits) : sample;
-}
-
-}  // namespace
 
 SampleType SampleTypeOf(int bits, bool is_signed) {
   switch (bits) {
@@ -33,35 +25,6 @@ SampleType SampleTypeOf(int bits, bool is_signed) {
     default:
       return SampleType::kFloat32;
   }
-}
-
-double SignedSpreadRatio(std::span<const std::byte> data, int bits,
-                         size_t stride, size_t first, size_t count) {
-  // The wrong reading jumps by the whole range wherever the samples wrap.
-  const size_t spectra =
-      std::min<size_t>(data.size() * 8 / bits / stride, 1024);
-  std::vector<float> now(count), before(count);
-  double as_signed = 1, as_unsigned = 1;
-  for (size_t t = 0; t < spectra; ++t, now.swap(before)) {
-    UnpackSamples(SampleTypeOf(bits, false), data, t * stride + first, now);
-    for (size_t c = 0; t > 0 && c < count; ++c) {
-      as_unsigned += std::pow(now[c] - before[c], 2);
-      as_signed +=
-          std::pow(AsSigned(now[c], bits) - AsSigned(before[c], bits), 2);
-    }
-  }
-  return as_signed / as_unsigned;
-}
-
-void CheckSign(const InputFile& input, const InputInfo& info, bool is_signed,
-               std::span<const std::byte> sample) {
-  if (info.bits < 4 || info.bits > 16) return;
-  const double ratio = SignedSpreadRatio(
-      sample, info.bits, info.products * info.channels, 0, info.channels);
-  if (is_signed ? ratio <= 4 : ratio >= .25) return;
-  Warn(input.name(), ": its samples look ", is_signed ? "unsigned" : "signed",
-       ", though the header does not say so (--signed ",
-       is_signed ? "no" : "yes", " reads them so)");
 }
 
 absl::Status ProductObservation::ChooseProducts(
@@ -84,9 +47,7 @@ absl::Status ProductObservation::ChooseProducts(
   is_signed_.assign(info_.products, is_signed);
   if (info_.bits < 4 || info_.bits > 16) return absl::OkStatus();
   for (size_t p = powers; p < info_.products; ++p) {
-    const double ratio =
-        SignedSpreadRatio(sample, info_.bits, info_.products * info_.channels,
-                          p * info_.channels, info_.channels);
+    const double ratio = SignedSpreadRatio(RowsOf(sample, p));
     if (ratio != 1) is_signed_[p] = ratio < 1;
   }
   return absl::OkStatus();

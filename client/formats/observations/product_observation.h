@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "client/formats/observations/observation.h"
+#include "client/formats/observations/sample_checks.h"
 
 namespace iqrm {
 
@@ -22,17 +23,6 @@ struct StoredSpectrum {
   // It reads as NaN. In a gap it also has no data, and nothing is stored.
   bool is_lost = false;
 };
-
-// How much the integers in `data` vary when read as signed, over how much when
-// unsigned. They have `bits` bits, and there are `stride` to a spectrum, of
-// which it looks at `count` from `first`.
-double SignedSpreadRatio(std::span<const std::byte> data, int bits,
-                         size_t stride, size_t first, size_t count);
-
-// Warns when the first product of the spectra in `sample` would spread far less
-// with the other sign.
-void CheckSign(const InputFile& input, const InputInfo& info, bool is_signed,
-               std::span<const std::byte> sample);
 
 // For 1, 2, 4, 8, 16 or 32 bits.
 SampleType SampleTypeOf(int bits, bool is_signed);
@@ -52,6 +42,10 @@ class ProductObservation : public Observation {
                               bool is_signed,
                               std::span<const std::byte> sample);
 
+  SampleRows RowsOf(std::span<const std::byte> sample, size_t product) const {
+    return {sample, info_.bits, info_.products * info_.channels,
+            product * info_.channels, info_.channels};
+  }
   bool is_signed(size_t product) const { return is_signed_[product]; }
   SampleType TypeOf(size_t product) const {
     return SampleTypeOf(info_.bits, is_signed_[product]);

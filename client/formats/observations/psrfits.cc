@@ -89,6 +89,7 @@ absl::StatusOr<FileDescription> Describe(InputFile& input, PsrfitsHeader& h) {
       .channels = static_cast<uint32_t>(h.nchan),
       .frequencies = FrequenciesOf(h, row),
       .source = h.source,
+      .telescope = h.telescope,
       .right_ascension = h.right_ascension,
       .declination = h.declination,
       .bits = h.nbits,
@@ -126,10 +127,22 @@ class PsrfitsObservation final : public ProductObservation {
     SwapSamples(h_, row);
     const bool is_signed =
         options.is_signed.value_or(h_.nbits == 16 || h_.signint);
-    if (!options.is_signed) CheckSign(input, info_, is_signed, Samples(row));
+    if (!is_int32_) {
+      CheckSamples(input.name(), RowsOf(Samples(row), 0), is_signed,
+                   options.is_signed.has_value());
+    }
     const bool two_powers = h_.npol == 2 || h_.pol_type.starts_with("AABB") ||
                             h_.pol_type.starts_with("XXYY") ||
                             h_.pol_type.starts_with("LLRR");
+    const bool starts_with_total = h_.pol_type.starts_with('I') ||
+                                   h_.pol_type.starts_with("STOKE") ||
+                                   h_.pol_type.starts_with("AA+BB");
+    if (h_.npol > 1 && !two_powers && !starts_with_total &&
+        options.products.empty()) {
+      Warn(input.name(), ": its POL_TYPE is ", Excerpt(h_.pol_type),
+           "; masking by the first product alone (--products 0,1 sums the "
+           "first two)");
+    }
     return ChooseProducts(options, two_powers && h_.npol > 1 ? 2 : 1, is_signed,
                           Samples(row));
   }

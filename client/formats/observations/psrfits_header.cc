@@ -159,6 +159,7 @@ absl::Status ReadPrimary(const FitsStart& fits, const InputFile& input,
                        "); IQRM needs search-mode data");
   }
   h.source = fits.Text("SRC_NAME");
+  h.telescope = fits.Text("TELESCOP");
   h.is_reversed = fits.Text("BACKEND") != "FB_1BIT";
   h.obsfreq = fits.Number("OBSFREQ");
   h.obsbw = fits.Number("OBSBW");

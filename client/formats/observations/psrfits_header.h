@@ -29,7 +29,7 @@ struct FitsColumn {
 };
 
 struct PsrfitsHeader {
-  std::string source, pol_type, right_ascension, declination;
+  std::string source, telescope, pol_type, right_ascension, declination;
   double start_mjd = 0;  // Before the rows that OFFS_SUB implies.
   double tbin = 0, chan_bw = 0, zero_off = 0;
   double obsfreq = 0, obsbw = 0;  // The band's centre and width.

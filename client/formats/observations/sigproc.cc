@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <map>
 #include <utility>
 #include <vector>
 
@@ -22,6 +23,17 @@ std::string Sexagesimal(double packed) {
   return absl::StrFormat(
       "%s%02d:%02d:%07.4f", packed < 0 ? "-" : "", static_cast<int>(size / 1e4),
       static_cast<int>(size / 100) % 100, std::fmod(size, 100));
+}
+
+// As PRESTO names them.
+std::string TelescopeOf(int32_t id) {
+  static const std::map<int32_t, std::string> kNames = {
+      {0, "Fake"},       {1, "Arecibo"}, {2, "Ooty"},  {3, "Nancay"},
+      {4, "Parkes"},     {5, "Jodrell"}, {6, "GBT"},   {7, "GMRT"},
+      {8, "Effelsberg"}, {9, "ATA"},     {10, "SRT"},  {11, "LOFAR"},
+      {12, "VLA"},       {20, "CHIME"},  {21, "FAST"}, {30, "MWA"},
+      {64, "MeerKAT"},   {65, "KAT-7"}};
+  return kNames.contains(id) ? kNames.at(id) : "";
 }
 
 absl::Status CheckHeader(const SigprocHeader& h, const InputFile& input) {
@@ -49,8 +61,8 @@ absl::Status CheckHeader(const SigprocHeader& h, const InputFile& input) {
   return absl::OkStatus();
 }
 
-size_t SpectrumBits(const InputInfo& info) {
-  return info.products * info.channels * info.bits;
+size_t SpectrumBits(const SigprocHeader& h) {
+  return size_t{1} * h.nifs * h.nchans * h.nbits;
 }
 
 InputInfo InfoOf(const SigprocHeader& h) {
@@ -61,6 +73,7 @@ InputInfo InfoOf(const SigprocHeader& h) {
                          ? Frequencies::FromBand({h.fch1, h.foff}, h.nchans)
                          : Frequencies::FromTable(h.fchannel, h.foff),
       .source = h.source_name,
+      .telescope = TelescopeOf(h.telescope_id),
       .right_ascension = Sexagesimal(h.src_raj),
       .declination = Sexagesimal(h.src_dej),
       .bits = h.nbits,
@@ -73,7 +86,7 @@ InputInfo InfoOf(const SigprocHeader& h) {
 // `bytes` followed the header.
 void CheckLength(const InputFile& input, const SigprocHeader& h,
                  uint64_t bytes) {
-  const size_t bits = SpectrumBits(InfoOf(h));
+  const size_t bits = SpectrumBits(h);
   const uint64_t samples = bytes * 8 / bits;
   if (const size_t left = bytes * 8 % bits / 8) {
     Warn(input.name(), ": is cut short; its last ", left,
@@ -92,17 +105,17 @@ absl::StatusOr<FileDescription> Describe(InputFile& input, SigprocHeader& h,
   if (h.nchans == 0) h.nchans = h.fchannel.size();
   if (h.nifs == 0) h.nifs = 1;
   IQRM_RETURN_IF_ERROR(CheckHeader(h, input));
-  FileDescription file{
-      InfoOf(h),
-      absl::StrCat("signed ", h.is_signed, " and ibeam ", h.ibeam),
-      {input.name(), h.bytes}};
-  const size_t bits = SpectrumBits(file.info), least = h.bytes + (bits + 7) / 8;
+  const size_t bits = SpectrumBits(h), least = h.bytes + (bits + 7) / 8;
   IQRM_ASSIGN_OR_RETURN(const std::string_view start, input.Peek(least));
   if (start.size() < least) {
     return input.Error(start.size() == h.bytes
                            ? "has a header and no samples"
                            : "is cut short inside its first spectrum");
   }
+  FileDescription file{
+      InfoOf(h),
+      absl::StrCat("signed ", h.is_signed, " and ibeam ", h.ibeam),
+      {input.name(), h.bytes}};
   if (const auto size = input.remaining()) {
     const uint64_t bytes = *size - std::min<uint64_t>(*size, h.bytes);
     CheckLength(input, h, bytes);
@@ -202,16 +215,17 @@ class SigprocObservation final : public ProductObservation {
 
   bool IsSigned(const InputFile& input, const ReadOptions& options,
                 std::span<const std::byte> sample) const {
-    if (options.is_signed) return *options.is_signed;
+    const SampleRows rows = RowsOf(sample, 0);
     const bool has_sign = h_.nbits == 8 || h_.nbits == 16;
-    if (!has_sign || h_.is_signed <= 0) {
-      const bool is_signed = has_sign && h_.is_signed < 0;
-      CheckSign(input, info_, is_signed, sample);
+    if (options.is_signed || !has_sign || h_.is_signed <= 0) {
+      const bool is_signed =
+          options.is_signed.value_or(has_sign && h_.is_signed < 0);
+      CheckSamples(input.name(), rows, is_signed,
+                   options.is_signed.has_value());
       return is_signed;
     }
-    const double ratio = SignedSpreadRatio(
-        sample, h_.nbits, info_.products * h_.nchans, 0, h_.nchans);
-    const bool is_signed = ratio < 1;
+    const bool is_signed = SignedSpreadRatio(rows) < 1;
+    CheckSamples(input.name(), rows, is_signed, /*is_sign_chosen=*/true);
     Warn(input.name(),
          ": \"signed\" is +1, which tools read both ways; taking ",
          is_signed ? "signed" : "unsigned",
@@ -230,7 +244,7 @@ class SigprocObservation final : public ProductObservation {
     return files_->Finish();
   }
 
-  size_t Bits() const { return SpectrumBits(info_); }
+  size_t Bits() const { return SpectrumBits(h_); }
 
   // Whether the loaded bytes are a Block as they stand. A gap needs floats,
   // because zeros can be ordinary samples.

@@ -11,7 +11,7 @@
 namespace iqrm {
 namespace {
 
-// Room for a frequency table of the largest channel count.
+// Room for a frequency table of a million channels.
 constexpr size_t kMaxSigprocHeaderBytes = size_t{24} << 20;
 constexpr int32_t kMaxKeywordBytes = 80;
 constexpr int kString = -1;
@@ -79,6 +79,7 @@ void Keep(const std::string& keyword, std::string_view value,
   };
   ForEachNumber(header, keep);
   keep("nsamples", header.nsamples);
+  keep("telescope_id", header.telescope_id);
   keep("ibeam", header.ibeam);
   keep("signed", header.is_signed);
   if (keyword == "fchannel") {

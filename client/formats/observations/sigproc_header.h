@@ -20,7 +20,7 @@ inline constexpr std::string_view kSigprocMagic("\x0c\0\0\0HEADER_START", 16);
 struct SigprocHeader {
   std::string source_name;
   int32_t data_type = 1, nchans = 0, nbits = 0, nifs = 1, nsamples = 0;
-  int32_t ibeam = 0;
+  int32_t ibeam = 0, telescope_id = -1;
   int8_t is_signed = 0;
   double tstart = 0, tsamp = 0, fch1 = 0, foff = 0, src_raj = 0, src_dej = 0;
   std::vector<double> fchannel;

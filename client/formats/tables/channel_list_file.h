@@ -13,12 +13,12 @@
 namespace iqrm {
 
 inline constexpr const char* kChannelListFormats[] = {
-    "channels", "mhz",   "ignorechan", "sigproc",
-    "killfile", "flags", "heimdall",   "pulsarx"};
+    "channels", "mhz",     "ignorechan", "sigproc", "killfile",
+    "flags",    "weights", "heimdall",   "pulsarx"};
 
 // Appends the file's ranges. `format` is one of the above, and `columns` are a
-// table's one column, or the two ends of its ranges. Where they are empty and
-// the file has two readings, there is a warning or an error that offers them.
+// table's one column, or the two ends of its ranges. Where the file has two
+// readings even so, there is a warning or an error that offers them.
 absl::Status ReadChannelList(InputFile& input, std::string format,
                              std::vector<std::string> columns,
                              ChannelRanges& ranges);

@@ -65,20 +65,12 @@ absl::Status CheckListsFit(const ChannelRanges& ranges, const InputInfo& info) {
         " flags, and a killfile or the like needs one for each of the ",
         info.channels, " channels");
   }
-  if (!info.frequencies) {
-    const auto rising = std::ranges::find(ranges.all, Numbering::kRising,
-                                          &ChannelRange::numbering);
-    if (rising == ranges.all.end()) return absl::OkStatus();
+  const auto rising = std::ranges::find(ranges.all, Numbering::kRising,
+                                        &ChannelRange::numbering);
+  if (!info.frequencies && rising != ranges.all.end()) {
     Warn(rising->origin,
          ": the input gives no frequencies; taking its channel 0 as the lowest "
          "(--band says otherwise)");
-  } else if (!std::ranges::is_sorted(info.frequencies->rising())) {
-    for (const std::string& name : ranges.may_be_rising) {
-      Warn(name,
-           ": is ambiguous: counted in the input's order, as --ignore-format "
-           "channels does; for PRESTO's numbering, from the lowest frequency, "
-           "pass --ignore-format ignorechan");
-    }
   }
   return absl::OkStatus();
 }
@@ -100,6 +92,39 @@ absl::Status ChooseNumbered(const ChannelRange& range, const InputInfo& info,
     chosen[reorders ? info.frequencies->rising()[c] : c - first] = 1;
   }
   return absl::OkStatus();
+}
+
+// Fails with NOT_FOUND for frequencies that no channel has.
+absl::Status Choose(const ChannelRange& range, const InputInfo& info,
+                    std::vector<uint8_t>& chosen) {
+  if (range.numbering != Numbering::kMhz) {
+    return ChooseNumbered(range, info, chosen);
+  }
+  if (!info.frequencies) {
+    return WrongCall(range.origin,
+                     ": the input gives no frequencies; pass --band");
+  }
+  bool hit = false;
+  for (uint32_t c = 0; c < info.channels; ++c) {
+    if (Overlaps(range.low, range.high, info.frequencies->centre(c),
+                 info.frequencies->width(c))) {
+      chosen[c] = hit = true;
+    }
+  }
+  return hit ? absl::OkStatus()
+             : absl::NotFoundError(
+                   absl::StrCat(range.origin, ": no channel lies in ",
+                                range.low, "-", range.high, " MHz"));
+}
+
+// Empty if the ranges do not suit the input.
+std::vector<uint8_t> TryToChoose(const std::vector<ChannelRange>& ranges,
+                                 const InputInfo& info) {
+  std::vector<uint8_t> chosen(info.channels);
+  for (const ChannelRange& range : ranges) {
+    if (absl::IsInvalidArgument(Choose(range, info, chosen))) return {};
+  }
+  return std::ranges::count(chosen, 1) ? chosen : std::vector<uint8_t>();
 }
 
 }  // namespace
@@ -142,33 +167,23 @@ absl::Status ParseChannelRanges(std::string_view text, Numbering numbering,
 absl::StatusOr<std::vector<uint32_t>> ResolveChannelRanges(
     const ChannelRanges& ranges, const InputInfo& info) {
   IQRM_RETURN_IF_ERROR(CheckListsFit(ranges, info));
+  for (const auto& [warning, taken, other] : ranges.rivals) {
+    const std::vector<uint8_t> rival = TryToChoose(other, info);
+    if (!rival.empty() && rival != TryToChoose(taken, info)) Warn(warning);
+  }
   std::vector<uint8_t> chosen(info.channels);
   const bool any_in_mhz = std::ranges::count(ranges.all, Numbering::kMhz,
                                              &ChannelRange::numbering) > 0;
   for (const ChannelRange& range : ranges.all) {
-    const auto& [low, high, numbering, origin, step] = range;
-    if (numbering != Numbering::kMhz) {
-      IQRM_RETURN_IF_ERROR(ChooseNumbered(range, info, chosen));
-      if (any_in_mhz && info.frequencies &&
-          low >= info.frequencies->lowest_edge() &&
-          high <= info.frequencies->highest_edge()) {
-        Warn(origin, ": took ", low, "-", high,
-             " as channels; write MHz after each frequency");
-      }
-      continue;
+    const absl::Status status = Choose(range, info, chosen);
+    if (absl::IsInvalidArgument(status)) return status;
+    if (!status.ok()) Warn(status.message());
+    if (any_in_mhz && range.numbering != Numbering::kMhz && info.frequencies &&
+        range.low >= info.frequencies->lowest_edge() &&
+        range.high <= info.frequencies->highest_edge()) {
+      Warn(range.origin, ": took ", range.low, "-", range.high,
+           " as channels; write MHz after each frequency");
     }
-    if (!info.frequencies) {
-      return WrongCall(origin, ": the input gives no frequencies; pass --band");
-    }
-    bool hit = false;
-    for (uint32_t c = 0; c < info.channels; ++c) {
-      if (Overlaps(low, high, info.frequencies->centre(c),
-                   info.frequencies->width(c))) {
-        chosen[c] = 1;
-        hit = true;
-      }
-    }
-    if (!hit) Warn(origin, ": no channel lies in ", low, "-", high, " MHz");
   }
   return ListMasked(chosen);
 }

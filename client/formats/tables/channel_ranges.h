@@ -31,11 +31,16 @@ struct ChannelRange {
 };
 
 struct ChannelRanges {
+  // A list's ranges, and what else they could be.
+  struct Rival {
+    std::string warning;
+    std::vector<ChannelRange> taken, other;
+  };
+
   std::vector<ChannelRange> all;
-  // What only the input can settle, by the name of the list's file: how many
-  // channels it has flags for, and whether PRESTO's numbering would differ.
-  std::map<std::string, size_t> flag_counts;
-  std::vector<std::string> may_be_rising;
+  // Only the input can settle these two.
+  std::map<std::string, size_t> flag_counts;  // By the name of the list's file.
+  std::vector<Rival> rivals;
 };
 
 // The entries of a list, in lower case and without spaces. None is empty.

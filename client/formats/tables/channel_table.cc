@@ -10,7 +10,6 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
-#include "absl/strings/str_split.h"
 #include "client/formats/tables/channel_ranges.h"
 #include "client/formats/tables/text_cells.h"
 #include "core/base/status_macros.h"
@@ -52,24 +51,6 @@ ColumnRole RoleOfColumn(const std::string& name) {
   return rest.empty() ? ColumnRole::kOther : ColumnRole::kIndex;
 }
 
-bool IsListValue(const std::string& cell) {
-  return absl::ascii_isdigit(cell[0]) || ParseChannelFlag(cell).has_value();
-}
-
-char ListSeparatorOf(const std::string& text) {
-  const absl::string_view stripped = absl::StripTrailingAsciiWhitespace(text);
-  for (const char separator : {';', '|', '\t', ','}) {
-    if (absl::StrContains(stripped, separator)) return separator;
-  }
-  return ' ';
-}
-
-std::vector<std::string> ListCells(const std::string& text, char separator) {
-  std::vector<std::string> cells = SplitCells(text, separator);
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  return cells;
-}
-
 // Nothing if the cell is not one entry, or if its mark may group thousands:
 // that of "1,024", or one that differs from the `table_mark` so far.
 std::optional<std::string> EntryInCell(const std::string& cell,
@@ -87,66 +68,67 @@ std::optional<std::string> EntryInCell(const std::string& cell,
   return absl::StrFormat("%.15g", *value);
 }
 
-bool NamesKnownColumn(const std::string& header) {
-  return std::ranges::any_of(ListCells(header, ListSeparatorOf(header)),
-                             [](const std::string& name) {
-                               return RoleOfColumn(name) != ColumnRole::kOther;
-                             });
+void DropEmptyEnd(std::vector<std::string>& cells) {
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
-// How many lines the header and any title above it take.
-size_t CountHeaderLines(const std::vector<Line>& lines) {
-  size_t count = 0;
-  for (size_t i = 0; i < lines.size(); ++i) {
-    const std::vector<std::string> words = absl::StrSplit(
-        lines[i].text, absl::ByAnyChar(",;|\t \"'-:+."), absl::SkipEmpty());
-    if (std::ranges::none_of(words, IsListValue)) {
-      count = i + 1;
-    } else if (IsListValue(words[0])) {
-      break;
+bool HasRole(const std::vector<std::string>& names, ColumnRole role) {
+  return std::ranges::count(names, role, RoleOfColumn) > 0;
+}
+
+// np.savetxt writes its header as a comment. Most comments are prose, so only
+// one that names the two ends of ranges counts.
+std::vector<std::string> NamesInComments(const TableReader& table,
+                                         const TableRow& first) {
+  for (auto [line, text] : table.comments()) {
+    text.erase(0, text.find_first_not_of("#%/ "));
+    for (const char separator : {table.separator(), ',', ' '}) {
+      std::vector<std::string> names = SplitCells(text, separator);
+      if (line < first.line && names.size() == first.cells.size() &&
+          HasRole(names, ColumnRole::kStart) &&
+          HasRole(names, ColumnRole::kEnd)) {
+        return names;
+      }
     }
   }
-  if (count + 1 >= lines.size()) return count;
-  // pandas names columns by number, after an empty cell for its index.
-  const char separator = ListSeparatorOf(lines[count].text);
-  const auto names = ListCells(lines[count].text, separator);
-  const auto next = ListCells(lines[count + 1].text, separator);
-  return count + (names.size() > 1 && names[0].empty() &&
-                  ParseCell(names[1]) == 0 && next.size() == names.size() &&
-                  !next[0].empty());
+  return {};
 }
 
 class ChannelTable {
  public:
-  // `header` may be empty, but not `lines`.
-  ChannelTable(const InputFile& input, const std::string& header,
-               const std::vector<Line>& lines)
-      : input_(input), separator_(ListSeparatorOf(header)) {
-    if (separator_ == ' ') separator_ = ListSeparatorOf(lines[0].text);
-    names_ = ListCells(header, separator_);
-    for (const Line& line : lines) {
-      rows_.push_back({line.number, ListCells(line.text, separator_)});
-    }
+  // `rows` must not be empty.
+  ChannelTable(const std::string& name, const TableReader& table,
+               std::vector<TableRow> rows)
+      : name_(name),
+        rows_(std::move(rows)),
+        is_spaced_(table.separator() == ' ') {
+    for (TableRow& row : rows_) DropEmptyEnd(row.cells);
+    const TableRow header =
+        table.heading().empty() ? TableRow() : table.heading().back();
+    names_ = header.line ? header.cells : NamesInComments(table, rows_[0]);
+    DropEmptyEnd(names_);
     // R, and pandas when it prints, leave the index out of the header.
     const double first = ParseCell(Cell(rows_[0], 0)).value_or(-1);
     const bool counts = (first == 0 || first == 1) && rows_.size() > 1 &&
                         ParseCell(Cell(rows_[1], 0)) == first + 1;
     if (!names_.empty() && HasWidth(names_.size() + 1) &&
-        (counts || (separator_ == ' ' && header.starts_with("  ")))) {
+        (counts || (is_spaced_ && header.text.starts_with("  ")))) {
       names_.insert(names_.begin(), "");
     }
     has_columns_ =
         names_.size() > 1 &&
-        (separator_ == ' ' ? SplitRanges(lines[0].text).size() == names_.size()
-                           : !HasWidth(1));
+        (is_spaced_ ? SplitRanges(rows_[0].text).size() == names_.size()
+                    : !HasWidth(1));
   }
 
   // Otherwise the header is a mere label over a list.
   bool has_columns() const { return has_columns_; }
 
-  bool IsOfRanges() const {
-    return HasWidth(names_.size()) && Find(ColumnRole::kStart) &&
-           Find(ColumnRole::kEnd);
+  std::vector<Line> All() const {
+    std::vector<Line> lines;
+    lines.reserve(rows_.size());
+    for (const TableRow& row : rows_) lines.push_back({row.line, row.text});
+    return lines;
   }
 
   absl::StatusOr<std::vector<size_t>> Named(
@@ -161,8 +143,7 @@ class ChannelTable {
           (found == names_.end() &&
            !(absl::SimpleAtoi(name, &number) && number > 0))) {
         return WrongCall("--ignore-column: ", Excerpt(name), " does not fit ",
-                         input_.name(),
-                         "; give one column or two, by name or from 1");
+                         name_, "; give one column or two, by name or from 1");
       }
       columns.push_back(number - 1);
     }
@@ -182,7 +163,9 @@ class ChannelTable {
     }
     for (size_t c = 0; c < std::min(names_.size(), rows_[0].cells.size());
          ++c) {
-      if (IsListValue(rows_[0].cells[c]) && !std::ranges::count(columns, c) &&
+      const std::string& cell = rows_[0].cells[c];
+      if ((absl::ascii_isdigit(cell[0]) || ParseFlag(cell).has_value()) &&
+          !std::ranges::count(columns, c) &&
           (c > 0 || RoleOfColumn(names_[c]) != ColumnRole::kIndex)) {
         others.push_back(c);
       }
@@ -191,13 +174,13 @@ class ChannelTable {
     // Flags may say that only some of the rows are bad.
     if (columns.empty() ||
         std::ranges::any_of(others, [&](size_t c) { return HoldsFlags(c); })) {
-      return WrongCall(input_.name(), ": is ambiguous: it has the columns ",
+      return WrongCall(name_, ": is ambiguous: it has the columns ",
                        Excerpt(absl::StrJoin(names_, ",")),
                        "; pass --ignore-column with the one to read, or the "
                        "two ends of its ranges");
     }
     if (!others.empty()) {
-      Warn(input_.name(), ": took the column ", Excerpt(names_[columns[0]]),
+      Warn(name_, ": took the column ", Excerpt(names_[columns[0]]),
            ", and not ", Excerpt(names_[others[0]]),
            "; --ignore-column chooses");
     }
@@ -205,15 +188,14 @@ class ChannelTable {
   }
 
   absl::StatusOr<ChannelColumn> Take(const std::vector<size_t>& columns) const {
-    ChannelColumn taken = {.is_labelled = true};
+    ChannelColumn taken = {.is_chosen = true};
     for (const size_t c : columns) {
       taken.is_mhz |= c < names_.size() && NamesMhz(names_[c]);
     }
     char mark = 0;
-    for (const CellRow& row : rows_) {
-      if (has_columns_ && separator_ != ' ' &&
-          row.cells.size() > names_.size()) {
-        return WrongCall(input_.name(), ": line ", row.line,
+    for (const TableRow& row : rows_) {
+      if (has_columns_ && !is_spaced_ && row.cells.size() > names_.size()) {
+        return WrongCall(name_, ": line ", row.line,
                          " has more cells than the header");
       }
       std::vector<std::string> ends;
@@ -222,7 +204,7 @@ class ChannelTable {
             EntryInCell(Cell(row, c), mark);
         if (!entry) {
           return WrongCall(
-              input_.name(), ": line ", row.line, ": column ", c + 1, " holds ",
+              name_, ": line ", row.line, ": column ", c + 1, " holds ",
               Excerpt(Cell(row, c)),
               "; expected one number or range, without grouped thousands");
         }
@@ -234,18 +216,18 @@ class ChannelTable {
   }
 
  private:
-  static std::string Cell(const CellRow& row, size_t column) {
+  static std::string Cell(const TableRow& row, size_t column) {
     return column < row.cells.size() ? row.cells[column] : "";
   }
 
   bool HasWidth(size_t width) const {
     return std::ranges::all_of(
-        rows_, [&](const CellRow& row) { return row.cells.size() == width; });
+        rows_, [&](const TableRow& row) { return row.cells.size() == width; });
   }
 
   bool HoldsFlags(size_t column) const {
-    return std::ranges::all_of(rows_, [&](const CellRow& row) {
-      return ParseChannelFlag(Cell(row, column)).has_value();
+    return std::ranges::all_of(rows_, [&](const TableRow& row) {
+      return ParseFlag(Cell(row, column)).has_value();
     });
   }
 
@@ -255,66 +237,43 @@ class ChannelTable {
     return found - names_.begin();
   }
 
-  const InputFile& input_;
-  char separator_;
+  const std::string& name_;
+  std::vector<TableRow> rows_;
+  const bool is_spaced_;
   std::vector<std::string> names_;
-  std::vector<CellRow> rows_;
   bool has_columns_ = false;
 };
-
-// np.savetxt writes its header as a comment. Most comments are prose, so only
-// one that names the two ends of ranges counts.
-std::string HeaderInComment(const InputFile& input,
-                            const std::vector<Line>& lines,
-                            const std::vector<Line>& comments) {
-  std::string text;
-  for (const Line& comment : comments) {
-    if (comment.number < lines[0].number) text = comment.text;
-  }
-  text.erase(0, text.find_first_not_of("#%/ "));
-  return ChannelTable(input, text, lines).IsOfRanges() ? text : "";
-}
 
 }  // namespace
 
 absl::StatusOr<ChannelColumn> FindChannelColumn(
-    const InputFile& input, std::vector<Line> lines,
-    const std::vector<Line>& comments, std::vector<std::string> wanted) {
-  // A printed pandas Series has an index, and ends with its type.
-  if (!lines.empty() && absl::StrContains(lines.back().text, "dtype:")) {
-    lines.pop_back();
-    if (wanted.empty()) wanted = {"2"};
-  }
-  if (lines.empty()) return ChannelColumn();
-  const size_t skipped = CountHeaderLines(lines);
-  const Line header = skipped > 0
-                          ? lines[skipped - 1]
-                          : Line{0, HeaderInComment(input, lines, comments)};
-  if (skipped == lines.size()) {
+    const std::string& name, const TableReader& table,
+    std::vector<TableRow> rows, const std::vector<std::string>& wanted) {
+  const std::vector<TableRow>& heading = table.heading();
+  const TableRow header = heading.empty() ? TableRow() : heading.back();
+  const auto is_known = [](const std::string& cell) {
+    return RoleOfColumn(cell) != ColumnRole::kOther;
+  };
+  if (rows.empty()) {
     // Words alone are an empty table, or no list at all.
-    if (skipped == 1 && NamesKnownColumn(header.text)) lines.clear();
-    return ChannelColumn{std::move(lines)};
+    const bool is_table =
+        heading.size() <= 1 && std::ranges::any_of(header.cells, is_known);
+    if (heading.empty() || is_table) return ChannelColumn();
+    return ChannelColumn{{{heading[0].line, heading[0].text}}};
   }
-  lines.erase(lines.begin(), lines.begin() + skipped);
-  const ChannelTable table(input, header.text, lines);
-  const bool is_label = RoleOfColumn(header.text) != ColumnRole::kOther;
-  if (skipped > 1 || (!is_label && !table.has_columns())) {
-    Warn(input.name(), ": took the text up to line ", header.number,
+  const ChannelTable columns(name, table, std::move(rows));
+  if (heading.size() > 1 ||
+      (!is_known(header.text) && !columns.has_columns())) {
+    Warn(name, ": took the text up to line ", header.line,
          " as a header: ", Excerpt(header.text));
   }
-  if (wanted.empty() && !table.has_columns()) {
-    return ChannelColumn{std::move(lines), skipped > 0, NamesMhz(header.text)};
+  if (wanted.empty() && !columns.has_columns()) {
+    return ChannelColumn{columns.All(), false, NamesMhz(header.text)};
   }
-  IQRM_ASSIGN_OR_RETURN(const std::vector<size_t> columns,
-                        wanted.empty() ? table.Evident() : table.Named(wanted));
-  return table.Take(columns);
-}
-
-std::optional<bool> ParseChannelFlag(const std::string& cell) {
-  const std::optional<double> value = ParseCell(cell);
-  if (value == 1 || absl::EqualsIgnoreCase(cell, "true")) return true;
-  if (value == 0 || absl::EqualsIgnoreCase(cell, "false")) return false;
-  return std::nullopt;
+  IQRM_ASSIGN_OR_RETURN(
+      const std::vector<size_t> chosen,
+      wanted.empty() ? columns.Evident() : columns.Named(wanted));
+  return columns.Take(chosen);
 }
 
 }  // namespace iqrm

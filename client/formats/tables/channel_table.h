@@ -3,30 +3,25 @@
 #ifndef IQRM_CLIENT_FORMATS_TABLES_CHANNEL_TABLE_H_
 #define IQRM_CLIENT_FORMATS_TABLES_CHANNEL_TABLE_H_
 
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/formats/files/input_file.h"
-#include "client/formats/files/text.h"
+#include "client/formats/tables/text_table.h"
 
 namespace iqrm {
 
 struct ChannelColumn {
-  std::vector<Line> lines;   // Ranges alone, and none is blank.
-  bool is_labelled = false;  // By a header, or by the user.
+  std::vector<Line> lines;  // Ranges alone, and none is blank.
+  bool is_chosen = false;   // From among columns, by a header or by the user.
   bool is_mhz = false;
 };
 
 // Takes the `wanted` columns, by name or from 1, or else those that the header
-// points to. Without either, `lines` stay as they are. None may be blank.
+// points to. Without either, it takes all. No row may be blank.
 absl::StatusOr<ChannelColumn> FindChannelColumn(
-    const InputFile& input, std::vector<Line> lines,
-    const std::vector<Line>& comments, std::vector<std::string> wanted);
-
-// Of 0, 1, false or true.
-std::optional<bool> ParseChannelFlag(const std::string& cell);
+    const std::string& name, const TableReader& table,
+    std::vector<TableRow> rows, const std::vector<std::string>& wanted);
 
 }  // namespace iqrm
 

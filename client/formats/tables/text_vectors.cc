@@ -17,7 +17,7 @@ namespace {
 
 struct Table {
   std::vector<std::string> names;  // The last line of the header, if any.
-  std::vector<CellRow> rows;       // The first ones, without the blank.
+  std::vector<TableRow> rows;      // The first ones, without the blank.
   size_t width = 0;  // Without the empty cells that end each line.
 };
 
@@ -31,69 +31,37 @@ bool Counts(size_t count, Function cell) {
   return count > 0;
 }
 
-bool IsHeader(const CellRow& row, const CellRow& last) {
-  const std::vector<std::string>& cells = row.cells;
-  size_t words = 0, numbers = 0;
-  for (const std::string& cell : cells) {
-    if (cell.empty()) continue;
-    // A mistyped number is no word, and must be reported.
-    ++(ParseCell(cell) || (cells.size() == 1 && absl::ascii_isdigit(cell[0]))
-           ? numbers
-           : words);
-  }
-  // A title may hold numbers. A row as wide as the data that does is data.
-  if (words > 0 && (numbers == 0 || cells.size() != last.cells.size())) {
-    return words >= numbers || !ParseCell(cells[0]);
-  }
-  // pandas names columns by number, after a cell for its index.
-  const size_t unnamed = cells[0].empty() || !ParseCell(cells[0]);
-  return &row != &last && cells.size() > 1 && cells[unnamed] == "0" &&
-         (unnamed || cells.size() > kWidestList) &&
-         Counts(cells.size() - unnamed,
-                [&](size_t i) { return cells[unnamed + i]; });
-}
-
 // A first row of "0" or "0,1" above decimals may be values, or column numbers.
-bool MayBeNumberedHeader(const std::vector<CellRow>& rows) {
+bool MayBeNumberedHeader(const std::vector<TableRow>& rows) {
   if (rows.size() < 2 || rows[0].cells[0] != "0") return false;
   const std::vector<std::string>& first = rows[0].cells;
   return Counts(first.size(), [&](size_t i) { return first[i]; }) &&
          !DecimalMarkOf(first.back()) && DecimalMarkOf(rows[1].cells.back());
 }
 
-// Takes the header out of `rows`.
-Table FindTable(const InputFile& input, std::vector<CellRow>& rows) {
-  const auto last = std::find_if(rows.rbegin(), rows.rend(),
-                                 [](auto& row) { return !row.cells.empty(); });
+// `rows` must not be empty.
+Table FindTable(const InputFile& input, const std::vector<TableRow>& heading,
+                const std::vector<TableRow>& rows) {
   Table table;
-  size_t header_end = 0;
-  for (const CellRow& row : rows) {
-    if (row.cells.empty()) continue;
-    if (table.rows.empty() && IsHeader(row, *last)) {
-      header_end = row.line;
-      table.names = row.cells;
-    } else {
-      table.rows.push_back(row);
-    }
+  for (const TableRow& row : rows) {
+    if (!row.cells.empty()) table.rows.push_back({row.line, "", row.cells});
   }
-  if (table.rows.empty()) return table;
-  rows.erase(rows.begin(),
-             std::ranges::find(rows, table.rows[0].cells, &CellRow::cells));
-  if (header_end > 0) {
-    Warn(input.name(), ": took the text up to line ", header_end,
+  if (!heading.empty()) {
+    table.names = heading.back().cells;
+    Warn(input.name(), ": took the text up to line ", heading.back().line,
          " as a header: ", Excerpt(absl::StrJoin(table.names, " ")));
   } else if (MayBeNumberedHeader(table.rows)) {
     Warn(input.name(), ": took line ", table.rows[0].line,
          " as data; if it is a header from pandas, remove it");
   }
   // Many programs end each line with a separator.
-  const auto has_empty_end = [&names = table.names](const CellRow& row) {
+  const auto has_empty_end = [&names = table.names](const TableRow& row) {
     const size_t last = row.cells.size() - 1;
     return last > 0 && row.cells[last].empty() &&
            (last >= names.size() || names[last].empty());
   };
   while (std::all_of(table.rows.begin(), table.rows.end(), has_empty_end)) {
-    for (CellRow& row : table.rows) row.cells.pop_back();
+    for (TableRow& row : table.rows) row.cells.pop_back();
   }
   table.width = table.rows[0].cells.size();
   while (!table.names.empty() && table.names.size() > table.width &&
@@ -158,17 +126,17 @@ absl::StatusOr<Selection> Select(const InputFile& input, const Table& table,
 class TextVectors final : public Vectors {
  public:
   TextVectors(InputFile& input, const std::string& decimal_mark)
-      : input_(input), reader_(input, decimal_mark) {
+      : input_(input), reader_(input, TableReader::kNumbers, decimal_mark) {
     if (!decimal_mark.empty()) mark_ = decimal_mark == "comma" ? ',' : '.';
   }
 
   absl::Status Open(const ReadOptions& options) {
-    IQRM_ASSIGN_OR_RETURN(std::vector<CellRow> rows, reader_.Next());
-    const Table table = FindTable(input_, rows);
-    if (table.rows.empty()) return input_.Error("holds no numbers");
+    IQRM_ASSIGN_OR_RETURN(const std::vector<TableRow> rows, reader_.Next());
+    if (rows.empty()) return input_.Error("holds no numbers");
+    const Table table = FindTable(input_, reader_.heading(), rows);
     first_ = rows[0];
     width_ = table.width;
-    for (const CellRow& row : rows) IQRM_RETURN_IF_ERROR(CheckWidth(row));
+    for (const TableRow& row : rows) IQRM_RETURN_IF_ERROR(CheckWidth(row));
     IQRM_ASSIGN_OR_RETURN(selection_, Select(input_, table, options));
     IQRM_RETURN_IF_ERROR(Parse(rows));
     while (selection_.is_one_vector && !ended_) {
@@ -189,12 +157,12 @@ class TextVectors final : public Vectors {
 
  private:
   absl::Status ReadOn() {
-    IQRM_ASSIGN_OR_RETURN(const std::vector<CellRow> rows, reader_.Next());
+    IQRM_ASSIGN_OR_RETURN(const std::vector<TableRow> rows, reader_.Next());
     ended_ = rows.empty();
     return Parse(rows);
   }
 
-  absl::Status CheckWidth(const CellRow& row) const {
+  absl::Status CheckWidth(const TableRow& row) const {
     const std::vector<std::string>& cells = row.cells;
     if (cells.empty()) return absl::OkStatus();
     if (cells.size() != first_.cells.size()) {
@@ -212,8 +180,8 @@ class TextVectors final : public Vectors {
     return absl::OkStatus();
   }
 
-  absl::Status Parse(const std::vector<CellRow>& rows) {
-    for (const CellRow& row : rows) {
+  absl::Status Parse(const std::vector<TableRow>& rows) {
+    for (const TableRow& row : rows) {
       if (row.cells.empty()) {
         if (blank_line_ == 0) blank_line_ = row.line;
         continue;
@@ -255,8 +223,8 @@ class TextVectors final : public Vectors {
   }
 
   const InputFile& input_;
-  CellReader reader_;
-  CellRow first_ = {};
+  TableReader reader_;
+  TableRow first_ = {};
   size_t width_ = 0;
   Selection selection_;
   char mark_ = 0;

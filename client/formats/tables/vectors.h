@@ -9,6 +9,7 @@
 
 #include "client/formats/files/input_file.h"
 #include "client/formats/observations/observation.h"
+#include "client/formats/tables/text_table.h"
 
 namespace iqrm {
 
@@ -36,10 +37,6 @@ inline absl::Status CheckChannels(const InputFile& input, size_t channels) {
   return input.Error("has ", channels, " channels or more; the limit is ",
                      kMaxFileChannels);
 }
-
-// No one masks this few channels, so a tall table this narrow may well have a
-// channel in each row.
-inline constexpr size_t kWidestList = 7;
 
 inline absl::Status AmbiguousTable(const InputFile& input, size_t rows,
                                    size_t columns) {

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iqrm_client import native
+from iqrm_client import arrays, native
 from iqrm_client.client import Client
 from iqrm_client.messages import (Fields, Request, Result, choose, describe, describe_options,
                                   scope_of)
@@ -48,15 +48,20 @@ class Beam:
 
     def clean(self, block: NDArray[Any], **options: Any) -> Result:
         """Masks the next block, and replaces its masked channels and samples in place."""
-        if not (isinstance(block, np.ndarray) and block.flags.writeable
-                and block.ndim == 2 and block.dtype.kind in "iuf"):
+        axis = options.pop("channel_axis", self._options.get("channel_axis"))
+        given = arrays.channels_last(block, axis)
+        samples, hidden = np.asarray(given), arrays.hidden_in(given)
+        stored = block if isinstance(block, np.ndarray) else getattr(block, "data", None)
+        if not (isinstance(stored, np.ndarray) and samples.flags.writeable
+                and samples.ndim == 2 and samples.dtype.kind in "iuf"):
             raise ValueError("block: cleaning needs a writable numpy array of numbers on 2 axes")
-        work = block if native.view(block) else native.converted(block)
+        work = arrays.block_of(given)
+        work = work if native.view(work) else native.converted(work)
         with self._lock:
-            result = self._mask(dict(block=work, **options), cleans=True)
+            result = self._mask(dict(block=work, channel_axis=None, **options), cleans=True)
             result.removed = self._core.clean(native.view(work))
-        if work is not block:
-            copy_changes(work, block)
+        if not np.may_share_memory(work, samples):
+            copy_changes(work, samples, hidden)
         return result
 
     def _mask(self, fields: Fields, cleans: bool) -> Result:
@@ -105,9 +110,12 @@ class Beam:
         return twin
 
 
-def copy_changes(cleaned: NDArray[Any], block: NDArray[Any]) -> None:
-    """The other samples keep the precision that float32 lacks."""
+def copy_changes(cleaned: NDArray[Any], block: NDArray[Any],
+                 hidden: NDArray[np.bool_] | None) -> None:
+    """The other samples keep the precision that float32 lacks, and hidden ones their values."""
     changed = cleaned != block.astype(cleaned.dtype)
+    if hidden is not None:
+        changed &= ~hidden
     values = cleaned[changed].astype(float)
     if block.dtype.kind == "f":
         limits: Any = np.finfo(block.dtype)

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import native
-from iqrm_client.messages import Request, Result, describe, numbers
+from iqrm_client.arrays import numbers
+from iqrm_client.messages import Request, Result, describe
 
 
 def mask_spectrum(spectrum: ArrayLike, **options: Any) -> NDArray[np.bool_]:
@@ -32,10 +33,14 @@ def iqrm_mask(x: ArrayLike, radius: float = 5, threshold: float = 3.0,
 
     Unlike mask_spectrum, it leaves NaN unmasked, and takes an infinity for an extreme value.
     """
-    largest = np.finfo(np.float32).max / 2
-    values = numbers("x", x, [1]).clip(-largest, largest).astype(np.float32)
+    given = numbers("x", x, [1]).astype(float)
     ignored = list(ignorechans) if isinstance(ignorechans, tuple) else ignorechans
-    values[ignored] = np.nan
+    given[ignored] = np.nan
+    largest = np.finfo(np.float32).max / 2
+    finite = given[np.isfinite(given)]
+    if (finite != finite.clip(-largest, largest).astype(np.float32)).any():
+        given -= np.median(finite)  # Only differences count, and rounding would lose them.
+    values = given.clip(-largest, largest).astype(np.float32)
     radius, threshold = int(radius), float(threshold)
     reasons = result(Request(spectrum=values, radius=radius, threshold=threshold)).reasons
     mask = reasons == pb.REASON_OUTLIER

@@ -7,6 +7,7 @@ import grpc
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from iqrm_client import arrays
 from iqrm_client import mask_service_pb2 as pb
 
 T = TypeVar("T")
@@ -55,12 +56,14 @@ class Request:
     _: KW_ONLY
     spectrum: ArrayLike | None = None  # One value per channel, or a row per statistic.
     block: ArrayLike | None = None  # Samples by time, then channel.
+    channel_axis: int | str | None = None  # Where it is not the last; a str is xarray's name.
     beam: str = ""
     sequence: int = 0
     band: tuple[float, float] | None = None
     radius: int | None = None
     threshold: float | None = None
     ignore: ArrayLike = ()  # Channel numbers, or a boolean for each channel.
+    ignore_mhz: Sequence[float | tuple[float, float]] = ()  # Such as [(925, 960), 1090].
     statistics: str | Sequence[str] = ()  # To measure on a block; "std" by default.
     method: str | None = None  # "iqrm" or "robust".
     keep_pulses: bool | None = None  # Of a block. By default only "robust" keeps them.
@@ -80,6 +83,15 @@ class Result:
         self.fallback = False  # Whether a Client masked it alone, because no replica answered.
         self.removed = 0.0  # What Beam.clean's filter took, as a share of the unmasked rms.
         self._outcome = outcome
+
+    def __repr__(self) -> str:
+        head = f"<Result of beam {self.beam!r}, block {self.sequence}"
+        if self.error:
+            return f"{head}: {self.error}>"
+        notes = {f"{self.mask.sum()} of {self.mask.size} channels masked": True,
+                 "discarded": self.discard, f"pulses kept: {len(self.kept_pulses)}": self.kept_pulses,
+                 "by fallback": self.fallback}
+        return f"{head}: {', '.join(note for note, holds in notes.items() if holds)}>"
 
     @property
     def fields(self) -> Fields:
@@ -140,24 +152,20 @@ def choose(name: str, choice: str, choices: Mapping[str, T]) -> T:
     return choices[choice]
 
 
-def numbers(name: str, values: ArrayLike, dimensions: Sequence[int]) -> NDArray[Any]:
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf" or array.ndim not in dimensions or array.size == 0:
-        raise ValueError(f"{name}: expected real numbers on {' or '.join(map(str, dimensions))} "
-                         f"axes, not {array.dtype} of shape {array.shape}")
-    return array
-
-
 def sample_dtype(block: NDArray[Any]) -> "np.dtype[Any]":
     dtype = block.dtype.newbyteorder("<")
     return dtype if dtype in SAMPLE_TYPES else np.dtype("<f4")
 
 
-def list_channels(ignore: ArrayLike) -> list[int]:
-    if ignore is Request.ignore:  # The default spares numpy, which is slow after a large block.
-        return []
-    array = np.asarray(ignore)
-    return list((np.flatnonzero(array) if array.dtype == bool else array).tolist())
+def list_ignored(request: Request, channels: int) -> list[int]:
+    # The defaults spare numpy, which is slow after a large block.
+    ignored = [] if request.ignore is Request.ignore else arrays.list_channels(request.ignore,
+                                                                               channels)
+    if request.ignore_mhz is Request.ignore_mhz or not len(request.ignore_mhz):
+        return ignored
+    if isinstance(request.ignore_mhz, tuple) and np.shape(request.ignore_mhz[0]) == ():
+        raise ValueError("ignore_mhz: give a list, such as [(925, 960), 1090]")
+    return ignored + arrays.list_frequencies(request.ignore_mhz, request.band, channels)
 
 
 def describe_options(request: Request) -> Fields:
@@ -166,7 +174,6 @@ def describe_options(request: Request) -> Fields:
         raise ValueError(f"keep_pulses: must be True or False, not {keep!r}")
     return {
         "radius": request.radius, "threshold": request.threshold,
-        "ignored_channels": list_channels(request.ignore),
         "statistics": [choose("statistics", name, STATISTICS)
                        for name in (names.split(",") if isinstance(names, str) else names)],
         "method": None if method is None else choose("method", method, METHODS),
@@ -191,11 +198,11 @@ def describe(request: Request) -> Fields:
     if request.band is not None:
         fields["band"] = Band(*request.band)._asdict()
     if request.block is not None:
-        fields["block"] = numbers("block", request.block, [2])
-    elif request.spectrum is not None:
-        values = numbers("spectrum", request.spectrum, [1, 2]).astype(np.float32, order="C")
-        if isinstance(request.spectrum, np.ma.MaskedArray):  # What it hides is left out, as NaN is.
-            values[np.ma.getmaskarray(request.spectrum)] = np.nan  # type: ignore[no-untyped-call]
+        values = fields["block"] = arrays.block_of(
+            arrays.channels_last(request.block, request.channel_axis))
+    else:
+        values = arrays.spectra_of(arrays.channels_last(request.spectrum, request.channel_axis))
         rows: Any = [values] if values.ndim == 1 else values
         fields["spectra"] = [{"values": row} for row in rows]
+    fields["options"]["ignored_channels"] = list_ignored(request, values.shape[-1])
     return fields

@@ -136,7 +136,8 @@ def scope_variables(sign: str) -> list[Json]:
 
 def outages(alert: str) -> Json:
     return {"name": "Outages", "datasource": SOURCE, "enable": True, "iconColor": "red",
-            "expr": f'ALERTS{{alertname="{alert}", namespace=~"$namespace", job=~"$job"}}',
+            "expr": "max without (alertstate) "
+                    f'(ALERTS{{alertname="{alert}", namespace=~"$namespace", job=~"$job"}})',
             "step": "15s", "titleFormat": "Not answering: {{job}} {{instance}}"}
 
 

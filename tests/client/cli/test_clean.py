@@ -160,7 +160,8 @@ def test_a_failed_write_leaves_the_old_output_and_no_other():
     assert "No space left" in error_of("clean", "in.fil", "-o", "/dev/full")
 
 
-@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1,
+                                       signal.SIGUSR2, signal.SIGXCPU, signal.SIGALRM])
 def test_an_interrupt_leaves_no_output(interrupt):
     data = Path(write_filterbank("in.fil", noise(5000))).read_bytes()
     with subprocess.Popen([BIN / "iqrm", "clean", "-", "-o", "out.fil"], stdin=subprocess.PIPE,

@@ -47,7 +47,7 @@ def test_each_export_reads_back(name, band):
 
 @pytest.mark.parametrize("text, expected", [
     ("3, 10, 90\n", THREE), ("3 10 90", THREE), ("# bad\n3\n10\n90\n", THREE),
-    ("10-14\n20-24\n", RANGES), ("0\n1\n", [0, 1]),
+    ("10-14\n20-24\n", RANGES), ("# edge\n0\n1\n", [0, 1]), ("1476-1480 MHz\n3\n", [3, *range(20, 25)]),
     ("[3, 10, 90]\n", THREE), ("[ 3 10\n 90]", THREE), ("[ 3. 10. 90.]", THREE),
     ("bad = {3, 10, 90}", THREE), ("['3', '10', '90']", THREE), ("[[ 3]\n [10]\n [90]]", THREE),
     ("array([ 3, 10,\n       90], dtype=int32)", THREE), ("(array([ 3, 10]),)", [3, 10]),
@@ -62,6 +62,11 @@ def test_each_export_reads_back(name, band):
     ("id\tfirst_chan\tlast_chan\n1\t10\t14\n2\t20\t24\n", RANGES),
     ("name;start (MHz);end (MHz)\nA;1485,6;1490,4\nB;1476;1480\n", RANGES),
     ('mhz,why\n"1,497.0",a\n', [3]), (",0.0\n0.0,30.0\n", [30]),
+    ("# start_freq, stop_freq\n#\n# Radar\n1486, 1490\n1476, 1480\n", RANGES),
+    ("# lo_mhz hi_mhz\n1486,1490\n1476,1480\n", RANGES),
+    ("why,channel\nradar,0\nlink; weak,10\n", [0, 10]), ("['10-14', '1476-1480 MHz']", RANGES),
+    ("channel,why\n3\n10,GPS L1\n", [3, 10]), ("003,010,090, 3", THREE),
+    ("lo_mhz\thi_mhz\n1485,6\t1490,4\n1476\t1480\n", RANGES),
     ("freq_mhz\n1497\n1490\n1410\n", THREE)])
 def test_one_reading(text, expected):
     assert ignored(listed(text)) == (expected, "")
@@ -75,6 +80,8 @@ def test_one_reading(text, expected):
      [0, 1, 119, 121, 123, 126, 127]),
     ("3,10\n", [3, 10], "--ignore-format ignorechan", [117, 124]),
     ("3\n10\n90\n", THREE, "--ignore-format sigproc", [2, 9, 89]),
+    ("3\n10\n90\n", THREE, "--ignore-format ignorechan", [37, 117, 124]),
+    ("# From rfifind\n3, 10\n", [3, 10], "--ignore-format ignorechan", [117, 124]),
     ("0\n3\n", [0, 3], "--ignore-format channels", [0, 3])])
 def test_two_readings_keep_the_plain_one_and_offer_the_other(text, taken, option, other):
     masked, said = ignored(listed(text))
@@ -99,6 +106,38 @@ def test_two_readings_without_a_plain_one_are_refused(text, option, expected):
     assert ignored("list", *option.split()) == (expected, "")
 
 
+@pytest.mark.parametrize("text, name, expected", [
+    ("1486 1490  # radar\n1476 1480\n", "mhz", RANGES), ("1486.0, 1490.0\n1476, 1480", "mhz", RANGES),
+    ("1486,1490", "mhz", RANGES[:5]), ("[(1486, 1490)]", "mhz", RANGES[:5]),
+    ("11 15\n21 25\n", "sigproc", RANGES), ("113,117\n103,107\n", "ignorechan", RANGES)])
+def test_a_numbering_does_not_settle_whether_pairs_are_ranges(text, name, expected):
+    assert "--ignore-column 1,2" in ignored(listed(text), "--ignore-format", name)[1]
+    assert ignored("list", "--ignore-format", name, "--ignore-column", "1,2") == (expected, "")
+
+
+def test_a_column_does_not_settle_the_numbering():
+    assert "--ignore-format sigproc" in ignored(listed("3\n10\n"), "--ignore-column", 1)[1]
+
+
+def test_prestos_weights_may_run_either_way():
+    Path("obs.weights").write_text("# Chan    Weight\n" + "".join(
+        f"{c:5d}{1 - flag:10d}\n" for c, flag in enumerate(FLAGS)))
+    said = error_of("mask", *QUIET, "--ignore-file", "obs.weights", status=2)
+    assert "--ignore-format weights" in said and "--ignore-format killfile" in said
+    assert ignored("obs.weights", "--ignore-format", "weights") == ([37, 117, 124], "")
+    for column in [], ["--ignore-column", 2]:
+        masked, said = ignored("obs.weights", "--ignore-format", "killfile", *column)
+        assert masked == THREE and "--ignore-format weights" in said
+    assert ignored("obs.weights", "--ignore-format", "killfile", "--band", "1400,1") == (THREE, "")
+
+
+@pytest.mark.parametrize("text", ["5\n1,001\n", "# bad\n1.000\n", "# bad\n1,001-1,005"])
+def test_a_mark_may_group_thousands_only_where_there_are_so_many_channels(text):
+    assert "thousands" not in ignored(listed(text))[1]
+    write_filterbank("quiet.fil", noise(64, 2048, loud=[]))
+    assert "thousands" in ignored("list")[1]
+
+
 @pytest.mark.parametrize("text, expected, words", [
     ("Survey 7\n\nchannel\n3\n10\n90\n", THREE, "up to line 3 as a header"),
     ("ch3\n10\n", [10], 'as a header: "ch3"'),
@@ -110,8 +149,9 @@ def test_what_is_left_out_is_named(text, expected, words):
 
 
 @pytest.mark.parametrize("text, options, words", [
-    (str(np.arange(2000)), "", "leaves channels out"), ("range(3, 10)", "", '"range" is not'),
+    (str(np.arange(2000)), "", "leaves channels out"), ("range(3, 10)", "", '"range(3" is not'),
     ("3\nten\n", "", 'line 2: "ten" is not'), ("-3\n", "", "is not a channel"),
+    ("[3, 10,\n 9", "", "does not end with its bracket"), ('5\n"1,001"\n', "", "grouped thousands"),
     ("1:9:0", "", "absurd step"), ("128:", "", "channel 128 is out of range"),
     ("-zap_chans 3 4 -zap_chans 5", "", "expected -zap_chans and two numbers"),
     ("start,end\n3,\n5,6\n", "", "line 2: column 2"),

@@ -68,7 +68,7 @@ def test_encodings_and_line_ends(encoding, ending):
     numbered("{value},"), numbered("{value};").replace(".", ","),
     " ".join(WORDS), ",".join(WORDS), ", ".join(WORDS), "\t".join(WORDS),
     ";".join(WORDS).replace(".", ","), " ".join(WORDS).replace(".", ","),
-    "sep=;\n" + ";".join(WORDS), str(ONE), json.dumps(list(ONE), indent=1),
+    "sep=;\n" + ";".join(WORDS), str(ONE), repr(ONE), "[MHz]\n" + COLUMN, json.dumps(list(ONE), indent=1),
     "channel,std\n" + numbered("{i},{value}"), ",0\n" + numbered("{i},{value}"),
     numbered("{i};{value}").replace(".", ","), numbered("{i}\t{value}"),
     numbered("{i:e} {value}")])
@@ -113,7 +113,8 @@ def test_rows_takes_a_narrow_table_as_vectors():
     ("1 2 3\n1 2\n", "line 2 has 2 values, and line 1 has 3"),
     ("i,std\n0,about 2\n1,3.5\n2,4\n", 'line 2: "about 2" is not a number'),
     ("x1,2,3\n1,2,3\n", 'line 1: "x1" is not a number'),
-    ("1,5;1.234;2", "ambiguous"), ("# nothing\n", "holds no numbers")])
+    ("1,5;1.234;2", "ambiguous"), ("[1.5, 2, 3", "does not end"),
+    (str(np.ones(2000)), "leaves channels out"), ("# nothing\n", "holds no numbers")])
 def test_bad_text_names_its_line(text, cause):
     assert cause in error_of("mask", "-", input=text.encode())
 
