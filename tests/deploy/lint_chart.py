@@ -69,7 +69,8 @@ def test_each_setting_takes_effect():
     alert = objects["PrometheusRule"]["spec"]["groups"][1]["rules"][0]
     assert alert["annotations"]["runbook_url"] == (
         "https://wiki.example/iqrm/alerts.md#" + alert["alert"].lower())
-    assert "Service-outside" not in render({"outsideNodes": {"cidrs": CIDRS, "serviceType": "None"}})
+    admitted = render({"outsideNodes": {"cidrs": CIDRS, "serviceType": "None"}})
+    assert "Service-outside" not in admitted
     fixed = render({"replicas": {"min": 4, "max": 4}})
     assert fixed["Deployment"]["spec"]["replicas"] == 4 and "HorizontalPodAutoscaler" not in fixed
 

@@ -93,7 +93,8 @@ def list_channels(ignore: ArrayLike, channels: int) -> list[int]:
     if array.dtype.kind in "iuf" and array.size > 2:
         zeros = np.count_nonzero(array == 0)
         is_long = array.size == channels or array.size > 16
-        if is_long and (array.max() <= 1 or zeros > (1 if array.size == channels else array.size / 2)):
+        most_zeros = 1 if array.size == channels else array.size / 2
+        if is_long and (array.max() <= 1 or zeros > most_zeros):
             raise ValueError("ignore: looks like a flag for each channel, and not channel numbers; "
                              "pass booleans that are True for those to mask, such as `flags != 0`")
     return list(array.tolist())

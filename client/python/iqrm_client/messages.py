@@ -89,7 +89,8 @@ class Result:
         if self.error:
             return f"{head}: {self.error}>"
         notes = {f"{self.mask.sum()} of {self.mask.size} channels masked": True,
-                 "discarded": self.discard, f"pulses kept: {len(self.kept_pulses)}": self.kept_pulses,
+                 "discarded": self.discard,
+                 f"pulses kept: {len(self.kept_pulses)}": self.kept_pulses,
                  "by fallback": self.fallback}
         return f"{head}: {', '.join(note for note, holds in notes.items() if holds)}>"
 

@@ -144,7 +144,8 @@ def test_a_node_reports_the_delay_that_the_server_cannot_see(node, start):
     assert total(server, "iqrm_node_delay_seconds_count") == 24
     assert 12 * 1.1 < total(server, "iqrm_node_delay_seconds_sum") < 12 * 30
     assert total(server, "iqrm_node_delay_seconds_bucket", le="1") <= 12
-    assert total(server, "iqrm_queue_seconds_sum") < total(server, "iqrm_node_delay_seconds_sum") / 4
+    queued = total(server, "iqrm_queue_seconds_sum")
+    assert queued < total(server, "iqrm_node_delay_seconds_sum") / 4
 
 
 def test_what_a_node_reports_never_takes_a_request_over_the_limit(node, start):

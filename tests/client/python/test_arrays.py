@@ -30,7 +30,8 @@ def sigpyprocs(data):
 
 FORMS = [(lambda a: a.T, 0), (lambda a: a[:, None], None), (lambda a: a[:, None, :, None], None),
          (lambda a: a.T[:, None], -3), (sigpyprocs, None),
-         (lambda a: Labelled(a.T, "frequency", "t"), None), (lambda a: Labelled(a.T, "nu", "t"), "nu"),
+         (lambda a: Labelled(a.T, "frequency", "t"), None),
+         (lambda a: Labelled(a.T, "nu", "t"), "nu"),
          (lambda a: Labelled(a.T, "nu", "time"), None), (lambda a: Labelled(a, "t", "chan"), None)]
 
 

@@ -31,7 +31,8 @@ def test_signed_samples(bits, order, frame):
     dada.write_dada("in.dada", data - 2 ** (bits - 1), order, frame, bits=bits)
     assert "look signed" in warnings("in.dada")
     for options in ["--header", "ENCODING=TWOSCOMPLEMENT"], ["--signed", "yes"]:
-        assert (masks("in.dada", *options), warnings("in.dada", *options)) == (masks_of(data[0]), "")
+        assert masks("in.dada", *options) == masks_of(data[0])
+        assert warnings("in.dada", *options) == ""
     assert "for unsigned" in warnings("in.dada", "--header", "ENCODING=GRAY")
 
 
@@ -39,7 +40,8 @@ def test_signed_samples(bits, order, frame):
 @pytest.mark.parametrize("block", [128, 600])
 def test_big_endian_samples(bits, block):
     data = dada.beams(bits=bits)[0]
-    little = unpack(cleaned(write(pack(data, bits), NBIT=bits), "-s", block)[4096:], bits, data.shape)
+    output = cleaned(write(pack(data, bits), NBIT=bits), "-s", block)
+    little = unpack(output[4096:], bits, data.shape)
     assert "byte-swapped" in warnings("in.dada", "--header", "ENDIAN=BIG")
     write(pack(data, bits, big_endian=True), NBIT=bits, ENDIAN="BIG")
     assert (masks("in.dada", "-s", block), warnings("in.dada")) == (masks_of(data, block), "")
@@ -86,7 +88,8 @@ def test_one_product_may_be_named_in_the_order():
 
 
 @pytest.mark.parametrize("keys, words", [
-    ({"NPOL": 2, "ORDER": "TF"}, "as in TFP or TPF"), ({"NPOL": 2, "STATE": "Intensity"}, "2 polar"),
+    ({"NPOL": 2, "ORDER": "TF"}, "as in TFP or TPF"),
+    ({"NPOL": 2, "STATE": "Intensity"}, "2 polar"),
     ({"NBIT": 32, "ENCODING": "TWOSCOMPLEMENT"}, "only as floats")])
 def test_what_would_be_a_guess_is_refused(keys, words):
     assert words in error_of("mask", write(pack(noise(), 8), **keys))

@@ -47,7 +47,8 @@ def test_each_export_reads_back(name, band):
 
 @pytest.mark.parametrize("text, expected", [
     ("3, 10, 90\n", THREE), ("3 10 90", THREE), ("# bad\n3\n10\n90\n", THREE),
-    ("10-14\n20-24\n", RANGES), ("# edge\n0\n1\n", [0, 1]), ("1476-1480 MHz\n3\n", [3, *range(20, 25)]),
+    ("10-14\n20-24\n", RANGES), ("# edge\n0\n1\n", [0, 1]),
+    ("1476-1480 MHz\n3\n", [3, *range(20, 25)]),
     ("[3, 10, 90]\n", THREE), ("[ 3 10\n 90]", THREE), ("[ 3. 10. 90.]", THREE),
     ("bad = {3, 10, 90}", THREE), ("['3', '10', '90']", THREE), ("[[ 3]\n [10]\n [90]]", THREE),
     ("array([ 3, 10,\n       90], dtype=int32)", THREE), ("(array([ 3, 10]),)", [3, 10]),
@@ -107,7 +108,8 @@ def test_two_readings_without_a_plain_one_are_refused(text, option, expected):
 
 
 @pytest.mark.parametrize("text, name, expected", [
-    ("1486 1490  # radar\n1476 1480\n", "mhz", RANGES), ("1486.0, 1490.0\n1476, 1480", "mhz", RANGES),
+    ("1486 1490  # radar\n1476 1480\n", "mhz", RANGES),
+    ("1486.0, 1490.0\n1476, 1480", "mhz", RANGES),
     ("1486,1490", "mhz", RANGES[:5]), ("[(1486, 1490)]", "mhz", RANGES[:5]),
     ("11 15\n21 25\n", "sigproc", RANGES), ("113,117\n103,107\n", "ignorechan", RANGES)])
 def test_a_numbering_does_not_settle_whether_pairs_are_ranges(text, name, expected):

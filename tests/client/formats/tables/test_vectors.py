@@ -68,7 +68,8 @@ def test_encodings_and_line_ends(encoding, ending):
     numbered("{value},"), numbered("{value};").replace(".", ","),
     " ".join(WORDS), ",".join(WORDS), ", ".join(WORDS), "\t".join(WORDS),
     ";".join(WORDS).replace(".", ","), " ".join(WORDS).replace(".", ","),
-    "sep=;\n" + ";".join(WORDS), str(ONE), repr(ONE), "[MHz]\n" + COLUMN, json.dumps(list(ONE), indent=1),
+    "sep=;\n" + ";".join(WORDS), str(ONE), repr(ONE), "[MHz]\n" + COLUMN,
+    json.dumps(list(ONE), indent=1),
     "channel,std\n" + numbered("{i},{value}"), ",0\n" + numbered("{i},{value}"),
     numbered("{i};{value}").replace(".", ","), numbered("{i}\t{value}"),
     numbered("{i:e} {value}")])
