@@ -50,8 +50,8 @@ class ListWriter final : public MaskWriter {
 
 Flags ByRisingFrequency(const Flags& masked, const Frequencies& frequencies) {
   Flags rising;
-  for (const uint32_t channel : frequencies.rising()) {
-    rising.push_back(masked[channel]);
+  for (size_t rank = 0; rank < masked.size(); ++rank) {
+    rising.push_back(masked[frequencies.rising(rank)]);
   }
   return rising;
 }
@@ -96,7 +96,7 @@ std::string Pulsarx(const Flags& masked, const InputInfo& info) {
   std::vector<std::string> words;
   for (const auto& [first, last] : Runs(ByRisingFrequency(masked, f))) {
     // A quarter of a channel is safe from rounding both ways.
-    const uint32_t low = f.rising()[first], high = f.rising()[last];
+    const uint32_t low = f.rising(first), high = f.rising(last);
     words.push_back(absl::StrFormat("zap %.12g %.12g",
                                     f.centre(low) - f.width(low) / 4,
                                     f.centre(high) + f.width(high) / 4));

@@ -20,8 +20,8 @@ inline double SweepPerDm(const InputInfo& info) {
   constexpr double kSeconds = 1.001 / 0.000241;
   const Frequencies& f = *info.frequencies;
   const double sweep = kSeconds / info.sample_seconds *
-                       (std::pow(f.centre(f.rising().front()), -2) -
-                        std::pow(f.centre(f.rising().back()), -2));
+                       (std::pow(f.centre(f.rising(0)), -2) -
+                        std::pow(f.centre(f.rising(info.channels - 1)), -2));
   return std::isfinite(sweep) && sweep > 0 ? sweep : 0;
 }
 

@@ -35,8 +35,11 @@ std::string InfValue(const std::string& text, const char* otherwise) {
 
 class RfifindWriter final : public MaskWriter {
  public:
-  explicit RfifindWriter(const Export& to)
-      : to_(to), rising_(to.info.frequencies->rising()) {}
+  explicit RfifindWriter(const Export& to) : to_(to) {
+    for (size_t rank = 0; rank < to.info.channels; ++rank) {
+      rising_.push_back(to.info.frequencies->rising(rank));
+    }
+  }
 
   absl::Status Open() {
     const std::string stem = Stem(to_.path);
@@ -206,7 +209,7 @@ class RfifindWriter final : public MaskWriter {
   }
 
   const Export& to_;
-  const std::vector<uint32_t>& rising_;
+  std::vector<uint32_t> rising_;
   std::unique_ptr<OutputFile> mask_, stats_, inf_;
   StatisticAccumulator accumulator_;
   bool in_block_ = false;

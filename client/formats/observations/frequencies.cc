@@ -6,26 +6,35 @@
 #include <utility>
 
 namespace iqrm {
+namespace {
+
+bool IsPlausible(double mhz) { return std::abs(mhz) < 1e12; }
+
+bool IsWidth(double mhz) { return mhz > 1e-12 && IsPlausible(mhz); }
+
+}  // namespace
 
 std::optional<Frequencies> Frequencies::FromBand(const Band& band,
                                                  size_t channels) {
-  std::vector<double> centres(channels);
-  for (size_t c = 0; c < channels; ++c) {
-    centres[c] = band.first_channel_mhz + c * band.channel_width_mhz;
-  }
-  auto frequencies = FromTable(std::move(centres), band.channel_width_mhz);
-  if (frequencies) frequencies->band_ = band;
-  return frequencies;
+  Frequencies f;
+  f.channels_ = channels;
+  f.band_ = band;
+  const auto is_sound = [&](size_t c) {
+    return IsPlausible(f.centre(c)) &&
+           IsWidth(f.upper_edge(c) - f.lower_edge(c));
+  };
+  if (channels > 0 && is_sound(0) && is_sound(channels - 1)) return f;
+  return std::nullopt;
 }
 
 std::optional<Frequencies> Frequencies::FromTable(std::vector<double> centres,
                                                   double width) {
   const size_t n = centres.size();
-  const auto plausible = [](double mhz) { return std::abs(mhz) < 1e12; };
-  if (n == 0 || !std::all_of(centres.begin(), centres.end(), plausible)) {
+  if (n == 0 || !std::ranges::all_of(centres, IsPlausible)) {
     return std::nullopt;
   }
   Frequencies f;
+  f.channels_ = n;
   f.rising_.resize(n);
   std::iota(f.rising_.begin(), f.rising_.end(), 0);
   std::sort(f.rising_.begin(), f.rising_.end(),
@@ -36,9 +45,7 @@ std::optional<Frequencies> Frequencies::FromTable(std::vector<double> centres,
     f.widths_[above] = centres[above] - centres[below];
     f.widths_[below] = std::min(f.widths_[below], f.widths_[above]);
   }
-  for (const double w : f.widths_) {
-    if (!(w > 1e-12) || !plausible(w)) return std::nullopt;
-  }
+  if (!std::ranges::all_of(f.widths_, IsWidth)) return std::nullopt;
 
   if (n > 1) width = (centres.back() - centres.front()) / (n - 1);
   f.band_ = Band{centres.front(), width};
@@ -51,6 +58,21 @@ std::optional<Frequencies> Frequencies::FromTable(std::vector<double> centres,
   }
   f.centres_ = std::move(centres);
   return f;
+}
+
+double Frequencies::centre(size_t channel) const {
+  if (!centres_.empty()) return centres_[channel];
+  return band_->first_channel_mhz + channel * band_->channel_width_mhz;
+}
+
+double Frequencies::width(size_t channel) const {
+  return widths_.empty() ? std::abs(band_->channel_width_mhz)
+                         : widths_[channel];
+}
+
+uint32_t Frequencies::rising(size_t rank) const {
+  if (!rising_.empty()) return rising_[rank];
+  return band_->channel_width_mhz > 0 ? rank : channels_ - 1 - rank;
 }
 
 }  // namespace iqrm

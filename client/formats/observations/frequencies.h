@@ -21,20 +21,22 @@ class Frequencies {
   static std::optional<Frequencies> FromTable(std::vector<double> centres,
                                               double width);
 
-  double centre(size_t channel) const { return centres_[channel]; }
+  double centre(size_t channel) const;
   // The distance to the nearest channel.
-  double width(size_t channel) const { return widths_[channel]; }
-  double lower_edge(size_t c) const { return centres_[c] - widths_[c] / 2; }
-  double upper_edge(size_t c) const { return centres_[c] + widths_[c] / 2; }
-  double lowest_edge() const { return lower_edge(rising_.front()); }
-  double highest_edge() const { return upper_edge(rising_.back()); }
+  double width(size_t channel) const;
+  double lower_edge(size_t c) const { return centre(c) - width(c) / 2; }
+  double upper_edge(size_t c) const { return centre(c) + width(c) / 2; }
+  double lowest_edge() const { return lower_edge(rising(0)); }
+  double highest_edge() const { return upper_edge(rising(channels_ - 1)); }
 
-  // The channels, from the lowest frequency up.
-  const std::vector<uint32_t>& rising() const { return rising_; }
+  // The channel that has `rank` others at lower frequencies.
+  uint32_t rising(size_t rank) const;
   // Set when the channels are evenly spaced.
   const std::optional<Band>& band() const { return band_; }
 
  private:
+  size_t channels_ = 0;
+  // Empty for a band, of which a damaged header can claim millions of channels.
   std::vector<double> centres_, widths_;
   std::vector<uint32_t> rising_;
   std::optional<Band> band_;

@@ -89,7 +89,7 @@ absl::Status ChooseNumbered(const ChannelRange& range, const InputInfo& info,
   const bool reorders =
       range.numbering == Numbering::kRising && info.frequencies;
   for (size_t c = range.low; c <= high; c += range.step) {
-    chosen[reorders ? info.frequencies->rising()[c] : c - first] = 1;
+    chosen[reorders ? info.frequencies->rising(c) : c - first] = 1;
   }
   return absl::OkStatus();
 }

@@ -1,5 +1,6 @@
 """How a DADA file's bytes stand for samples, and the checks that all formats share."""
 
+import resource
 from pathlib import Path
 
 import numpy as np
@@ -132,3 +133,12 @@ def test_a_pol_type_of_which_only_the_first_product_is_used(pol_type, warns):
     write_psrfits("a.sf", noise(products=4), subint={"POL_TYPE": pol_type})
     assert ("first product alone" in warnings("a.sf")) == warns
     assert warnings("a.sf", "--products", "0,1") == ""
+
+
+@pytest.mark.memory
+def test_no_memory_is_sized_from_channels_that_a_header_only_claims():
+    def limit_memory():
+        resource.setrlimit(resource.RLIMIT_AS, (500 << 20, 500 << 20))
+
+    write(bytes(100), NCHAN=2**26)
+    assert "no whole spectrum" in error_of("mask", "in.dada", preexec_fn=limit_memory)
