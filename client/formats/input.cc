@@ -36,6 +36,20 @@ constexpr std::pair<std::string_view, const char*> kOtherFormats[] = {
 
 enum class Format { kSigproc, kPsrfits, kDada, kNpy, kText, kUnknown };
 
+// rfifind's files have no magic number.
+bool IsPlotOrRfifinds(InputFile& file) {
+  return file.Peek(4).value_or("").starts_with("\x89PNG") ||
+         file.name().ends_with(".mask") || file.name().ends_with(".stats");
+}
+
+// Samples can keep clear of the control codes, but then they end no line.
+bool IsLongAndUnended(InputFile& file) {
+  const uint64_t size = file.remaining().value_or(0);
+  std::byte last = {};
+  return size > 4096 && file.PeekAt(size - 1, {&last, 1}).ok() &&
+         last != std::byte{'\n'};
+}
+
 // Fails for a format that is known, and not read.
 absl::StatusOr<Format> Recognise(InputFile& file) {
   IQRM_ASSIGN_OR_RETURN(const std::string_view start, file.Peek(512));
@@ -58,7 +72,8 @@ absl::StatusOr<Format> Recognise(InputFile& file) {
   const bool is_text = LooksLikeText(start);
   IQRM_ASSIGN_OR_RETURN(const bool is_dada, IsDada(file));
   // Bare samples can pass for text, but text beside a header is seldom samples.
-  const bool may_be_bare = !is_text || file.name().ends_with(".dada");
+  const bool may_be_bare =
+      is_text ? file.name().ends_with(".dada") : !IsPlotOrRfifinds(file);
   if (is_dada || (may_be_bare && !DadaHeaderBeside(file.name()).empty())) {
     return Format::kDada;
   }
@@ -129,12 +144,10 @@ bool HoldsData(InputFile& file) {
   if (format.ok() && *format == Format::kNpy) {
     return file.Peek(64).value_or("").find("|b1") == std::string_view::npos;
   }
-  if (format.ok() && *format == Format::kUnknown) {
-    // So may bare samples be. rfifind's files have no magic number.
-    return !file.Peek(4).value_or("").starts_with("\x89PNG") &&
-           !file.name().ends_with(".mask") && !file.name().ends_with(".stats");
-  }
-  return !format.ok() || *format != Format::kText;
+  // Bare samples are of no format.
+  if (format.ok() && *format == Format::kUnknown)
+    return !IsPlotOrRfifinds(file);
+  return !format.ok() || *format != Format::kText || IsLongAndUnended(file);
 }
 
 }  // namespace iqrm

@@ -111,8 +111,8 @@ class MaskRun {
     const std::optional<uint32_t> number = beam.masker.block().beam;
     const bool is_shared =
         command_.format == "summary" || command_.format == "jsonl";
-    if (number &&
-        (command_.plot == "-" || (!is_shared && command_.output == "-"))) {
+    if (number && (IsStream(command_.plot) ||
+                   (!is_shared && IsStream(command_.output)))) {
       return WrongCall(input_.file->name(), ": each of its ", input_.info.beams,
                        " beams gets a file of this format; give them a name");
     }

@@ -78,6 +78,11 @@ std::string CopyPath(const MaskCommand& command, const std::string& input) {
   return fs::path(command.output) / fs::path(input).filename();
 }
 
+bool IsStream(const std::string& path) {
+  std::error_code error;
+  return path == "-" || fs::is_other(path, error);
+}
+
 std::string BeamPath(const std::string& path, std::optional<uint32_t> beam) {
   if (!beam) return path;
   fs::path own = path;

@@ -23,6 +23,9 @@ std::string CopyPath(const MaskCommand& command, const std::string& input);
 // "out.csv" becomes "out.beam3.csv".
 std::string BeamPath(const std::string& path, std::optional<uint32_t> beam);
 
+// Whether it is standard output, a pipe or a device.
+bool IsStream(const std::string& path);
+
 }  // namespace iqrm
 
 #endif  // IQRM_CLIENT_CLI_MASK_OUTPUT_PATHS_H_

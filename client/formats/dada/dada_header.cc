@@ -100,6 +100,11 @@ absl::Status ReadProducts(const Header& h, const ReadOptions& options,
                    "powers are read. Only if the header is wrong, and it holds "
                    "one, pass --header NPOL=1,NDIM=1");
   }
+  if (products == 1 &&
+      (state == "ppqq" || state == "coherence" || state == "stokes")) {
+    Warn(h.name(), ": took it for one product, though its STATE is ",
+         h.Text("STATE"), " (--header NPOL=2 or STATE=Intensity settles it)");
+  }
   shape.products = products;
   for (const uint32_t product : options.products) {
     if (product < products) continue;
@@ -148,6 +153,13 @@ absl::Status ReadSampleType(const Header& h, const ReadOptions& options,
 
 absl::Status ReadOrder(const Header& h, FrameShape& shape) {
   IQRM_ASSIGN_OR_RETURN(shape.beams, h.Whole("NBEAM", 1, kMaxBeams, 1));
+  std::string order = h.Text("ORDER");
+  const size_t at = order.find('P');
+  if (shape.products > 1 && at == order.npos) {
+    Warn(h.name(),
+         ": took its two products to take turns value by value, as --order "
+         "TFP does; if they do so row by row, pass --order TPF or the like");
+  }
   if (!h.Has("ORDER")) {
     // Padded rows are more often channels than spectra.
     return shape.beams == 1 && !h.Has("PADDED_SIZE")
@@ -155,8 +167,8 @@ absl::Status ReadOrder(const Header& h, FrameShape& shape) {
                : h.Error("the DADA header has no ORDER; pass --order ",
                          shape.beams > 1 ? "STF or SFT" : "TF, FT, STF or SFT");
   }
-  std::string order = h.Text("ORDER");
-  const size_t axes_after_products = order.size() - 1 - order.find('P');
+  const size_t axes_after_products =
+      at == order.npos ? 0 : order.size() - 1 - at;
   if (shape.products > 1 && axes_after_products > 1) {
     return h.Error("ORDER is ", Excerpt(order),
                    "; two products must be on one of the last two axes, as in "

@@ -44,6 +44,7 @@ absl::StatusOr<size_t> FileSet::Read(size_t count, Buffer& buffer,
     IQRM_RETURN_IF_ERROR(
         CheckForHeader(std::span(buffer).subspan(offset + done, got)));
     Owe({Step::kSamples, got});
+    KeepEnd(std::span(buffer).subspan(offset + done, got), last_samples_);
     part.sample_bytes -= got;
     done += got;
     if (done == count) break;
@@ -95,8 +96,15 @@ absl::StatusOr<bool> FileSet::NextFile() {
   Owe({Step::kNewCopy, 0, part.name});
   Owe({Step::kVerbatim, 0, std::string(AsText(std::span(header).first(got)))});
   IQRM_ASSIGN_OR_RETURN(got, file().Read(part.repeated_bytes, header));
-  Owe({Step::kRepeat, 0, std::string(AsText(std::span(header).first(got))),
-       part.repeated_bytes});
+  const std::string repeated(AsText(std::span(header).first(got)));
+  if (last_samples_.size() < part.repeated_bytes ||
+      last_samples_.compare(last_samples_.size() - part.repeated_bytes, got,
+                            repeated) != 0) {
+    return file().Error(
+        "its first ", got,
+        " bytes should repeat those of the file before, and do not");
+  }
+  Owe({Step::kRepeat, 0, repeated, part.repeated_bytes});
   return true;
 }
 
@@ -132,6 +140,13 @@ absl::Status FileSet::SecondHeader() {
       "one by one, and they are read as one observation");
 }
 
+void FileSet::KeepEnd(std::span<const std::byte> more, std::string& end) const {
+  end += AsText(more.last(std::min<uint64_t>(more.size(), longest_repeat_)));
+  if (end.size() > 2 * longest_repeat_) {
+    end.erase(0, end.size() - longest_repeat_);
+  }
+}
+
 void FileSet::Owe(Step step) {
   if (!is_copying() || (step.count == 0 && step.text.empty())) return;
   if (step.count > 0 && !steps_.empty() && steps_.back().kind == step.kind) {
@@ -156,10 +171,7 @@ absl::Status FileSet::Write(std::span<const std::byte> bytes) {
     } else if (step.kind == Step::kSamples && count > 0) {
       IQRM_RETURN_IF_ERROR(copy_->Write(bytes.first(count)));
     }
-    if (longest_repeat_ > 0) last_written_ += AsText(bytes.first(count));
-    if (last_written_.size() > 2 * longest_repeat_) {
-      last_written_.erase(0, last_written_.size() - longest_repeat_);
-    }
+    KeepEnd(bytes.first(count), last_written_);
     bytes = bytes.subspan(count);
     step.count -= count;
     if (step.count > 0) break;

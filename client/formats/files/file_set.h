@@ -33,7 +33,7 @@ class FileSet {
     uint64_t gap_bytes = 0;
     uint64_t sample_bytes = UINT64_MAX;  // What follows them is only copied.
     // Before those, it has the last so many of the earlier files again. They
-    // are not read, and their copy is that of the earlier ones.
+    // must be the same, and their copy is that of the earlier ones.
     uint64_t repeated_bytes = 0;
   };
 
@@ -79,6 +79,8 @@ class FileSet {
         0;  // How far a repeat starts before the end of the samples.
   };
 
+  // Appends to `end`, which keeps at least as much as any file repeats.
+  void KeepEnd(std::span<const std::byte> more, std::string& end) const;
   void Owe(Step step);
   absl::Status PassRest();
   absl::Status CheckForHeader(std::span<const std::byte> just_read);
@@ -98,7 +100,7 @@ class FileSet {
   std::deque<Step> steps_;
   std::unique_ptr<OutputFile> copy_;
   uint64_t longest_repeat_ = 0;
-  std::string last_written_;  // At least that many of the samples.
+  std::string last_samples_, last_written_;  // As read, and as copied.
 };
 
 }  // namespace iqrm

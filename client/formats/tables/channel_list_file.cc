@@ -86,15 +86,13 @@ bool HintsAtPresto(const std::string& name, const TableReader& table) {
       [&](const char* hint) { return absl::StrContains(words, hint); });
 }
 
-// Whether each row is a channel's number, from 0, and its flag.
+// Whether each row is a channel's number and its flag.
 bool AreNumberedFlags(const std::vector<TableRow>& rows) {
-  for (size_t i = 0; i < rows.size(); ++i) {
-    const std::vector<std::string>& cells = rows[i].cells;
-    if (cells.size() != 2 || ParseCell(cells[0]) != i || !ParseFlag(cells[1])) {
-      return false;
-    }
-  }
-  return rows.size() > 2;
+  const auto is_pair = [](const TableRow& row) {
+    return row.cells.size() == 2 && ParseFlag(row.cells[1]).has_value();
+  };
+  return rows.size() > 2 && std::ranges::all_of(rows, is_pair) &&
+         Counts(rows.size(), [&](size_t i) { return rows[i].cells[0]; });
 }
 
 // Empty unless every entry is a flag.
@@ -133,6 +131,12 @@ absl::Status AddFlags(const ChannelList& list, const std::vector<bool>& flags,
     Warn(list.name,
          ": took it as --ignore-format killfile does, where 1 keeps a "
          "channel; if 1 masks it, pass --ignore-format flags");
+  }
+  if (list.has_own_order) {
+    Warn(list.name,
+         ": is ambiguous: took its rows as the channels, one after another, "
+         "whatever its other columns say; sort it so, or list only the bad "
+         "channels");
   }
   const auto flagged = [&](Numbering numbering) {
     std::vector<ChannelRange> channels;
@@ -200,7 +204,7 @@ absl::Status ReadChannelList(InputFile& input, std::string format,
 
   ChannelList list{std::move(column), name, format};
   list.numbering = NumberingOfList(format, list.is_mhz);
-  list.is_one_print = table.depth() == 1;
+  list.is_one_print = table.depth() == 1 && list.lines.size() == 1;
   list.is_bare =
       table.comments().empty() && table.heading().empty() && table.depth() == 0;
   list.is_bare_column = list.is_bare && is_column;

@@ -19,6 +19,9 @@ namespace {
 
 enum class ColumnRole { kOther, kIndex, kChannel, kFrequency, kStart, kEnd };
 
+constexpr std::string_view kWordsThatExempt[] = {
+    "no", "n", "false", "f", "good", "ok", "keep", "clean"};
+
 bool NamesMhz(const std::string& name) {
   const std::string lower = absl::AsciiStrToLower(name);
   return absl::StrContains(lower, "mhz") || (absl::StrContains(lower, "freq") &&
@@ -65,7 +68,8 @@ std::optional<std::string> EntryInCell(const std::string& cell,
   if (mark != table_mark || (comma <= 2 && comma + 4 == cell.size())) {
     return std::nullopt;
   }
-  return absl::StrFormat("%.15g", *value);
+  const bool is_plain = cell.find_first_not_of("0123456789.") == cell.npos;
+  return is_plain ? cell : absl::StrFormat("%.15g", *value);
 }
 
 void DropEmptyEnd(std::vector<std::string>& cells) {
@@ -108,9 +112,8 @@ class ChannelTable {
     names_ = header.line ? header.cells : NamesInComments(table, rows_[0]);
     DropEmptyEnd(names_);
     // R, and pandas when it prints, leave the index out of the header.
-    const double first = ParseCell(Cell(rows_[0], 0)).value_or(-1);
-    const bool counts = (first == 0 || first == 1) && rows_.size() > 1 &&
-                        ParseCell(Cell(rows_[1], 0)) == first + 1;
+    const bool counts = rows_.size() > 1 && IsCounter(0) &&
+                        (is_spaced_ || rows_[0].text.starts_with('"'));
     if (!names_.empty() && HasWidth(names_.size() + 1) &&
         (counts || (is_spaced_ && header.text.starts_with("  ")))) {
       names_.insert(names_.begin(), "");
@@ -171,9 +174,7 @@ class ChannelTable {
       }
     }
     if (columns.empty() && others.size() == 1) std::swap(columns, others);
-    // Flags may say that only some of the rows are bad.
-    if (columns.empty() ||
-        std::ranges::any_of(others, [&](size_t c) { return HoldsFlags(c); })) {
+    if (columns.empty() || MayExemptRows(columns)) {
       return WrongCall(name_, ": is ambiguous: it has the columns ",
                        Excerpt(absl::StrJoin(names_, ",")),
                        "; pass --ignore-column with the one to read, or the "
@@ -192,9 +193,19 @@ class ChannelTable {
     for (const size_t c : columns) {
       taken.is_mhz |= c < names_.size() && NamesMhz(names_[c]);
     }
+    for (const size_t c : {size_t{0}, Find(ColumnRole::kChannel).value_or(0),
+                           Find(ColumnRole::kFrequency).value_or(0)}) {
+      taken.has_own_order |= !std::ranges::count(columns, c) &&
+                             ParseCell(Cell(rows_[0], c)) && !IsCounter(c);
+    }
+    // Spaces also part the words of a last column of notes.
+    const bool may_run_on =
+        is_spaced_ && !std::ranges::count(columns, names_.size() - 1);
     char mark = 0;
     for (const TableRow& row : rows_) {
-      if (has_columns_ && !is_spaced_ && row.cells.size() > names_.size()) {
+      const std::string extra = Cell(row, names_.size());
+      if (has_columns_ && row.cells.size() > names_.size() && !may_run_on &&
+          (!is_spaced_ || ParseCell(extra))) {
         return WrongCall(name_, ": line ", row.line,
                          " has more cells than the header");
       }
@@ -225,10 +236,27 @@ class ChannelTable {
         rows_, [&](const TableRow& row) { return row.cells.size() == width; });
   }
 
-  bool HoldsFlags(size_t column) const {
-    return std::ranges::all_of(rows_, [&](const TableRow& row) {
-      return ParseFlag(Cell(row, column)).has_value();
-    });
+  bool IsCounter(size_t column) const {
+    return Counts(rows_.size(),
+                  [&](size_t i) { return Cell(rows_[i], column); });
+  }
+
+  // Whether some other column may say that only some of the rows are bad.
+  bool MayExemptRows(const std::vector<size_t>& taken) const {
+    for (size_t c = 0; c < names_.size(); ++c) {
+      if (std::ranges::count(taken, c) ||
+          (c == 0 && RoleOfColumn(names_[c]) == ColumnRole::kIndex)) {
+        continue;
+      }
+      size_t flags = 0, others = 0;
+      for (const TableRow& row : rows_) {
+        const std::string cell = absl::AsciiStrToLower(Cell(row, c));
+        if (std::ranges::count(kWordsThatExempt, cell)) return true;
+        if (!cell.empty()) ++(ParseFlag(cell) ? flags : others);
+      }
+      if (flags > 0 && others == 0) return true;
+    }
+    return false;
   }
 
   std::optional<size_t> Find(ColumnRole role) const {

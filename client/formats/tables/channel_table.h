@@ -15,6 +15,8 @@ struct ChannelColumn {
   std::vector<Line> lines;  // Ranges alone, and none is blank.
   bool is_chosen = false;   // From among columns, by a header or by the user.
   bool is_mhz = false;
+  // Whether another column may name the rows' channels, and does not count up.
+  bool has_own_order = false;
 };
 
 // Takes the `wanted` columns, by name or from 1, or else those that the header

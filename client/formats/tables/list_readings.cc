@@ -5,7 +5,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "client/formats/tables/text_cells.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -13,8 +15,7 @@ namespace {
 
 constexpr char kWhichColumns[] =
     "pass --ignore-column 1,2 for the ends of ranges, or --ignore-column 2 "
-    "after an index; if all count, write one on each line, or pass "
-    "--ignore-format channels";
+    "after an index; if all count, write one on each line";
 
 // 0 if the line holds anything but plain numbers.
 size_t CountNumbers(const Line& line) {
@@ -35,9 +36,17 @@ bool IsSpacedPair(const Line& line) {
 bool MayBeTable(const ChannelList& list) {
   if (!IsShapeOpen(list)) return false;
   if (list.lines.size() == 1) {
-    return IsSpacedPair(list.lines[0]) || (list.numbering == Numbering::kMhz &&
-                                           CountNumbers(list.lines[0]) == 2);
+    const Line& only = list.lines[0];
+    const bool is_mhz =
+        list.numbering == Numbering::kMhz ||
+        absl::StrContains(absl::AsciiStrToLower(only.text), "mhz");
+    return IsSpacedPair(only) || (is_mhz && CountNumbers(only) == 2);
   }
+  const auto index = [&](size_t i) {
+    const std::vector<std::string> entries = SplitRanges(list.lines[i].text);
+    return entries.size() > 1 ? entries[0] : "";
+  };
+  if (Counts(list.lines.size(), index)) return true;
   const size_t width = CountNumbers(list.lines[0]);
   const auto is_as_wide = [&](const Line& l) {
     return CountNumbers(l) == width;
@@ -46,19 +55,22 @@ bool MayBeTable(const ChannelList& list) {
          (width > 1 && std::ranges::all_of(list.lines, is_as_wide));
 }
 
-// "1,001" and "1.000" become 1001 and 1000.
-std::string Ungrouped(const std::string& text) {
+// "1,001" becomes 1001, if a comma is among the `marks`.
+std::string Ungrouped(const std::string& text, const std::string& marks) {
+  const std::string letters = "0123456789" + marks;
   std::string plain;
   for (size_t at = 0, end = 0; at < text.size(); at = end) {
-    end = std::min(text.find_first_not_of("0123456789,.", at), text.size());
-    end += end == at;
+    end = absl::ascii_isdigit(text[at])
+              ? std::min(text.find_first_not_of(letters, at), text.size())
+              : at + 1;
+    while (end > at + 1 && !absl::ascii_isdigit(text[end - 1])) --end;
     std::string run = text.substr(at, end - at);
     const std::vector<std::string> groups =
-        absl::StrSplit(run, absl::ByAnyChar(",."));
+        absl::StrSplit(run, absl::ByAnyChar(marks));
     const auto is_whole = [](const std::string& g) { return g.size() == 3; };
     if (!groups[0].empty() && groups[0].size() <= 3 && groups[0][0] != '0' &&
         std::all_of(groups.begin() + 1, groups.end(), is_whole)) {
-      std::erase_if(run, [](char c) { return c == ',' || c == '.'; });
+      run = absl::StrJoin(groups, "");
     }
     plain += run;
   }
@@ -107,9 +119,12 @@ const Reading kOtherReadings[] = {
      "is a header from pandas, remove it"},
     {[](const ChannelList& l) { return l.format != "ignorechan"; },
      [](ChannelList& l) {
-       for (Line& line : l.lines) line.text = Ungrouped(line.text);
+       for (Line& line : l.lines) {
+         line.text = Ungrouped(Ungrouped(line.text, ",."), " ");
+       }
      },
-     "took no comma or point as a mark between thousands; write such numbers "
+     "took no comma, point or space as a mark between thousands; write such "
+     "numbers "
      "without one, and a space after any other comma"},
 };
 
@@ -126,8 +141,7 @@ absl::Status ParseList(const ChannelList& list, ChannelRanges& ranges) {
 
 bool IsOneNumber(const std::string& entry) {
   const size_t dash = entry.find('-');
-  return absl::ascii_isdigit(entry[0]) && !entry.ends_with("mhz") &&
-         !absl::StrContains(entry, ':') &&
+  return absl::ascii_isdigit(entry[0]) && !absl::StrContains(entry, ':') &&
          (dash == entry.npos || entry[dash - 1] == 'e');
 }
 
@@ -135,8 +149,7 @@ absl::Status AddReadings(const ChannelList& list, ChannelRanges& ranges) {
   for (const Line& line : list.lines) {
     const bool is_open = list.format.empty() && IsShapeOpen(list);
     const bool is_grouped = absl::StrContains(line.text, '"') &&
-                            Ungrouped(line.text) != line.text &&
-                            absl::StrContains(line.text, ',');
+                            Ungrouped(line.text, ",") != line.text;
     if (is_grouped || (is_open && IsSpacedPair(line))) {
       return WrongCall(
           list.name, ": line ", line.number, ": ", Excerpt(line.text),

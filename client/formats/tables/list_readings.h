@@ -26,7 +26,7 @@ struct ChannelList : ChannelColumn {
 // open. Fails where none is the plain one.
 absl::Status AddReadings(const ChannelList& list, ChannelRanges& ranges);
 
-// Whether an entry is no range, and has no unit.
+// Whether an entry is no range.
 bool IsOneNumber(const std::string& entry);
 
 }  // namespace iqrm

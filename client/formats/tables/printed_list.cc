@@ -87,9 +87,14 @@ void PrintedList::Take(const Line& line, std::vector<Line>& rows) {
       if (open_.back()) end_row();
       depth_ -= open_.back();
       open_.pop_back();
+    } else if (c == ';') {
+      end_row();  // As in MATLAB.
+    } else if (c == ',') {
+      row_ += is_after_comma_ ? " nan " : " ";
     } else {
-      row_ += c == ',' || c == ';' ? ' ' : c;
+      row_ += c;
     }
+    if (!absl::ascii_isspace(c)) is_after_comma_ = c == ',';
   }
   row_ += ' ';
 }

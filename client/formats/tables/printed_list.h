@@ -1,4 +1,4 @@
-// Lists and arrays as Python, NumPy and JSON print them.
+// Lists and arrays as Python, NumPy, MATLAB and JSON print them.
 
 #ifndef IQRM_CLIENT_FORMATS_TABLES_PRINTED_LIST_H_
 #define IQRM_CLIENT_FORMATS_TABLES_PRINTED_LIST_H_
@@ -28,6 +28,7 @@ class PrintedList {
   std::vector<bool> open_;  // Whether each open bracket began a list.
   size_t depth_ = 0, deepest_ = 0;
   std::string row_;
+  bool is_after_comma_ = false;
 };
 
 }  // namespace iqrm

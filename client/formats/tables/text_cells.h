@@ -23,6 +23,16 @@ char DecimalMarkOf(const std::string& cell);
 // Of 0, 1, false or true.
 std::optional<bool> ParseFlag(const std::string& cell);
 
+// Whether `cell(i)` is first, first + 1, ... for a `first` of 0 or 1.
+template <typename Function>
+bool Counts(size_t count, Function cell) {
+  const size_t first = count > 0 && ParseCell(cell(0)) == 1;
+  for (size_t i = 0; i < count; ++i) {
+    if (ParseCell(cell(i)) != first + i) return false;
+  }
+  return count > 0;
+}
+
 }  // namespace iqrm
 
 #endif  // IQRM_CLIENT_FORMATS_TABLES_TEXT_CELLS_H_

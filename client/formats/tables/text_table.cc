@@ -110,15 +110,21 @@ absl::StatusOr<char> TableReader::CommaOrBlank(
   const char blank = AnyHas(lines, '\t') ? '\t' : ' ';
   if (!decimal_mark_.empty()) return decimal_mark_ == "comma" ? blank : ',';
   if (AnyHas(lines, '.')) return ',';
+  bool has_both = false;  // As "1,5, 2,5" has.
   for (const Line& line : lines) {
-    for (const std::string& cell : SplitCells(line.text, ' ')) {
-      if (cell.starts_with(',') || cell.ends_with(',') ||
-          (absl::StrContains(cell, ',') && !ParseCell(cell))) {
+    const std::vector<std::string> cells = SplitCells(line.text, ' ');
+    for (std::string cell : cells) {
+      const bool ends = cell.ends_with(',');
+      if (ends) cell.pop_back();
+      const bool is_inside = absl::StrContains(cell, ',');
+      if (cell.starts_with(',') || (is_inside && !ParseCell(cell)) ||
+          (ends && (!is_inside || cells.size() == 1))) {
         return ',';
       }
+      has_both |= ends;
     }
   }
-  if (AnyHas(lines, blank)) return blank;
+  if (!has_both && AnyHas(lines, blank)) return blank;
   if (content_ == kRanges) return ',';
   const Line& line = *std::ranges::find_if(
       lines, [](const Line& l) { return absl::StrContains(l.text, ','); });
@@ -128,8 +134,8 @@ absl::StatusOr<char> TableReader::CommaOrBlank(
       "or two numbers; pass --decimal comma or --decimal point");
 }
 
-bool TableReader::IsHeading(const TableRow& row, const TableRow& last) const {
-  const std::vector<std::string>& cells = row.cells;
+bool TableReader::IsHeading(std::span<const TableRow* const> rows) const {
+  const std::vector<std::string>& cells = rows[0]->cells;
   const bool starts_with_value = !cells[0].empty() && IsValue(cells[0]);
   size_t words = 0, values = 0;
   for (const std::string& cell : cells) {
@@ -139,34 +145,37 @@ bool TableReader::IsHeading(const TableRow& row, const TableRow& last) const {
   }
   if (content_ == kRanges && starts_with_value) return false;
   // A title may hold numbers. A row as wide as the data that does is data.
-  if (words > 0 && (values == 0 || cells.size() != last.cells.size())) {
+  if (words > 0 && (values == 0 || cells.size() != rows.back()->cells.size())) {
     return words >= values || !IsValue(cells[0]);
   }
-  // pandas names columns by number, after any cell for its index.
+  // pandas names columns by number or frequency, after any cell for its index.
   const size_t first = !starts_with_value;
   const bool has_header =
       !heading_.empty() && heading_.back().cells.size() == cells.size();
-  if (&row == &last || has_header || cells.size() < 2 ||
+  if (rows.size() == 1 || has_header || cells.size() < 2 ||
       (!first && (cells[0] != "0" || cells.size() <= kWidestList))) {
     return false;
   }
-  for (size_t i = first; i < cells.size(); ++i) {
-    if (ParseCell(cells[i]) != i - first) return false;
-  }
-  return true;
+  const auto name = [&](size_t i) { return cells[first + i]; };
+  const auto index = [&](size_t i) { return rows[i + 1]->cells[0]; };
+  return (ParseCell(name(0)) == 0 && Counts(cells.size() - first, name)) ||
+         (cells[0].empty() && index(0) == "0" &&
+          Counts(rows.size() - 1, index));
 }
 
 void TableReader::TakeHeading(std::vector<TableRow>& rows) {
-  const auto last = std::find_if(rows.rbegin(), rows.rend(), [](TableRow& row) {
-    return !row.cells.empty();
-  });
-  auto row = rows.begin();
-  for (; row != rows.end(); ++row) {
-    if (row->cells.empty()) continue;
-    if (depth() > 0 || !IsHeading(*row, *last)) break;
-    heading_.push_back(*row);
+  std::vector<const TableRow*> filled;
+  for (const TableRow& row : rows) {
+    if (!row.cells.empty()) filled.push_back(&row);
   }
-  rows.erase(rows.begin(), row);
+  std::span left = filled;
+  for (; !left.empty() && depth() == 0 && IsHeading(left);
+       left = left.subspan(1)) {
+    heading_.push_back(*left[0]);
+  }
+  rows.erase(rows.begin(), left.empty()
+                               ? rows.end()
+                               : rows.begin() + (left[0] - rows.data()));
 }
 
 }  // namespace iqrm

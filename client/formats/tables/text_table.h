@@ -5,6 +5,7 @@
 #define IQRM_CLIENT_FORMATS_TABLES_TEXT_TABLE_H_
 
 #include <cstddef>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -54,7 +55,8 @@ class TableReader {
   bool IsValue(const std::string& cell) const;
   absl::StatusOr<char> FindSeparator(const std::vector<Line>& lines) const;
   absl::StatusOr<char> CommaOrBlank(const std::vector<Line>& lines) const;
-  bool IsHeading(const TableRow& row, const TableRow& last) const;
+  // Of the first of these, none of which is empty.
+  bool IsHeading(std::span<const TableRow* const> rows) const;
   void TakeHeading(std::vector<TableRow>& rows);
 
   const InputFile& input_;

@@ -21,22 +21,26 @@ struct Table {
   size_t width = 0;  // Without the empty cells that end each line.
 };
 
-// Whether `cell(i)` is first, first + 1, ... for a `first` of 0 or 1.
-template <typename Function>
-bool Counts(size_t count, Function cell) {
-  const size_t first = count > 0 && ParseCell(cell(0)) == 1;
-  for (size_t i = 0; i < count; ++i) {
-    if (ParseCell(cell(i)) != first + i) return false;
-  }
-  return count > 0;
-}
-
-// A first row of "0" or "0,1" above decimals may be values, or column numbers.
+// A first row of "0" or "0,1" may be values, or column numbers.
 bool MayBeNumberedHeader(const std::vector<TableRow>& rows) {
   if (rows.size() < 2 || rows[0].cells[0] != "0") return false;
   const std::vector<std::string>& first = rows[0].cells;
   return Counts(first.size(), [&](size_t i) { return first[i]; }) &&
-         !DecimalMarkOf(first.back()) && DecimalMarkOf(rows[1].cells.back());
+         !DecimalMarkOf(first.back());
+}
+
+// Whole numbers about 1000 may be written as 995 and 1.002.
+bool MayGroupThousands(const std::vector<TableRow>& rows, size_t first_column) {
+  bool has_hundreds = false, has_mark = false;
+  for (const TableRow& row : rows) {
+    for (const std::string& cell : std::span(row.cells).subspan(first_column)) {
+      const size_t mark = cell.find_first_of(".,");
+      if (mark != cell.npos && mark + 4 != cell.size()) return false;
+      has_mark |= mark != cell.npos;
+      has_hundreds |= mark == cell.npos && ParseCell(cell) >= 100;
+    }
+  }
+  return has_mark && has_hundreds;
 }
 
 // `rows` must not be empty.
@@ -138,6 +142,11 @@ class TextVectors final : public Vectors {
     width_ = table.width;
     for (const TableRow& row : rows) IQRM_RETURN_IF_ERROR(CheckWidth(row));
     IQRM_ASSIGN_OR_RETURN(selection_, Select(input_, table, options));
+    if (MayGroupThousands(table.rows, selection_.begin)) {
+      Warn(input_.name(),
+           ": is ambiguous: took no comma or point as a mark between "
+           "thousands; write such numbers without one");
+    }
     IQRM_RETURN_IF_ERROR(Parse(rows));
     while (selection_.is_one_vector && !ended_) {
       IQRM_RETURN_IF_ERROR(CheckChannels(input_, ready_[0].size()));

@@ -1,11 +1,15 @@
 """Callers' arrays, whichever library they come from, as core takes them."""
 
+import re
+import warnings
 from typing import Any, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-CHANNEL_NAMES = ("freq", "chan", "mhz")  # How xarray's name for that axis may start.
+# How xarray's axes may be named.
+CHANNEL_NAME = re.compile(r"n?(freq|chan)|mhz|f$|nu$", re.IGNORECASE)
+TIME_NAME = re.compile(r"n?(time|samp)|t$", re.IGNORECASE)
 
 
 def numbers(name: str, values: ArrayLike, dimensions: Sequence[int]) -> NDArray[Any]:
@@ -27,11 +31,13 @@ def named_channel_axis(values: Any, axis: int | str | None) -> int | None:
         return axis
     if hasattr(getattr(values, "header", None), "nchans"):
         return 0  # sigpyproc's.
-    found = [i for i, name in enumerate(names) if name.lower().startswith(CHANNEL_NAMES)]
-    if len(found) == 1:
-        return found[0]
-    if len(names) == 2 and names[1].lower().startswith("time"):
-        return 0
+    long = [i for i in range(len(names)) if np.shape(values)[i] > 1]
+    for found in ([i for i, name in enumerate(names) if CHANNEL_NAME.match(name)],
+                  [i for i in long if not TIME_NAME.match(names[i])]):
+        if len(found) == 1:
+            return found[0]
+    if len(long) > 1:
+        warnings.warn(f"took the last of the axes {names} for the channels; pass channel_axis")
     return None
 
 
@@ -72,15 +78,18 @@ def block_of(values: Any) -> NDArray[Any]:
     """No value that a masked array hides is in the result.
 
     A hidden spectrum is lost, and a hidden channel undefined: both are NaN. A NaN would cost any
-    other channel its statistic, so its visible samples stand in for the rest.
+    other channel its statistic, so its visible samples stand in for the rest. Each channel's
+    start from a place of their own, or a burst would appear a second time.
     """
     block = numbers("block", values, [2])
     if (hidden := hidden_in(values)) is None:
         return block
     block = np.where(hidden, np.float32(np.nan), block.astype(np.float32))
     gaps = hidden & ~hidden.all(axis=1, keepdims=True) & ~hidden.all(axis=0)
+    random = np.random.default_rng(0)
     for c in np.flatnonzero(gaps.any(axis=0)):
-        block[gaps[:, c], c] = np.resize(block[~hidden[:, c], c], gaps[:, c].sum())
+        visible = np.roll(block[~hidden[:, c], c], random.integers(len(block)))
+        block[gaps[:, c], c] = np.resize(visible, gaps[:, c].sum())
     return block
 
 
@@ -106,10 +115,15 @@ def list_frequencies(ranges: Sequence[float | tuple[float, float]],
     if band is None:
         raise ValueError("ignore_mhz: needs the band")
     centres, chosen = band[0] + band[1] * np.arange(channels), np.zeros(channels, bool)
-    for ends in (np.asarray(each, float) for each in ranges):
+    for each in ranges:
+        in_unit = getattr(each, "to_value", None)  # astropy's.
+        ends = np.asarray(in_unit("MHz") if in_unit else each, float)
         if ends.shape not in ((), (2,)) or not np.isfinite(ends).all():
             raise ValueError(f"ignore_mhz: {ends} is neither a frequency nor a pair of them")
         low, high = ends.min(), ends.max()
         reach = abs(band[1]) * (0.501 if low == high else 0.499)
-        chosen |= (low <= centres + reach) & (high >= centres - reach)
+        overlaps = (low <= centres + reach) & (high >= centres - reach)
+        if not overlaps.any():
+            warnings.warn(f"ignore_mhz: no channel lies in {low:g}-{high:g} MHz")
+        chosen |= overlaps
     return list(np.flatnonzero(chosen).tolist())

@@ -57,8 +57,16 @@ def test_a_name_that_is_made_from_another_is_guarded_too(name, options):
     with open(name, "wb") as file:
         np.save(file, noise())
     expect_kept(name, "never replaces", "mask", "in.dada", *options)
-    Path(name).write_bytes(bytes(range(256)))  # Bare samples.
-    expect_kept(name, "never replaces", "mask", "in.dada", *options)
+    for bare_samples in bytes(range(256)), bytes(range(64, 128)) * 100:
+        Path(name).write_bytes(bare_samples)
+        expect_kept(name, "never replaces", "mask", "in.dada", *options)
+
+
+def test_no_name_for_a_beam_is_made_from_that_of_a_stream():
+    dada.write_dada("in.dada", dada.beams(2), "STF", 100)
+    os.mkfifo("pipe")
+    assert "give them a name" in error_of("mask", "in.dada", "--format", "npy", "-o", "pipe",
+                                          status=2)
 
 
 @pytest.mark.parametrize("name", ["rfifind", "npy", "csv", "killfile"])

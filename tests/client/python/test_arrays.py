@@ -31,7 +31,9 @@ def sigpyprocs(data):
 FORMS = [(lambda a: a.T, 0), (lambda a: a[:, None], None), (lambda a: a[:, None, :, None], None),
          (lambda a: a.T[:, None], -3), (sigpyprocs, None),
          (lambda a: Labelled(a.T, "frequency", "t"), None),
-         (lambda a: Labelled(a.T, "nu", "t"), "nu"),
+         (lambda a: Labelled(a.T, "x", "y"), "x"), (lambda a: Labelled(a.T, "f", "y"), None),
+         (lambda a: Labelled(a.T, "x", "nsamp"), None),
+         (lambda a: Labelled(a.T[:, None], "x", "pol", "time"), None),
          (lambda a: Labelled(a.T, "nu", "time"), None), (lambda a: Labelled(a, "t", "chan"), None)]
 
 
@@ -96,3 +98,23 @@ def test_the_authors_function_does_not_depend_on_an_offset(offset):
 def test_a_result_says_what_it_is():
     result = iqrm_client.result(Request(block=DATA, threshold=8, beam="b", sequence=4))
     assert repr(result) == "<Result of beam 'b', block 4: 3 of 48 channels masked>"
+
+
+def test_what_may_be_a_mistake_gets_a_warning():
+    with pytest.warns(UserWarning, match="pass channel_axis"):
+        assert where(mask_block(Labelled(DATA, "x", "y"), threshold=8)) == LOUD
+    with pytest.warns(UserWarning, match="no channel lies in 1.46-1.47 MHz"):
+        mask_block(DATA, band=(1500, -1), ignore_mhz=[(1.46, 1.47)])
+
+
+def test_a_quantity_keeps_its_unit():
+    ghz = SimpleNamespace(to_value=lambda unit: {"MHz": 1498}[unit])
+    assert where(mask_block(DATA, threshold=8, band=(1500, -1), ignore_mhz=[ghz])) == [2, *LOUD]
+
+
+def test_what_stands_in_for_hidden_samples_repeats_no_burst():
+    samples = np.random.default_rng(3).normal(100, 8, (1024, 64)).astype("f4")
+    samples[10:12] += 40
+    block = np.ma.array(samples)
+    block[500:600, :32] = np.ma.masked
+    assert Beam(method="robust", threshold=6).clean(block).masked_samples == [(10, 11)]

@@ -89,11 +89,18 @@ def test_one_product_may_be_named_in_the_order():
 
 
 @pytest.mark.parametrize("keys, words", [
-    ({"NPOL": 2, "ORDER": "TF"}, "as in TFP or TPF"),
+    ({"NPOL": 2, "ORDER": "PTF"}, "as in TFP or TPF"),
     ({"NPOL": 2, "STATE": "Intensity"}, "2 polar"),
     ({"NBIT": 32, "ENCODING": "TWOSCOMPLEMENT"}, "only as floats")])
 def test_what_would_be_a_guess_is_refused(keys, words):
     assert words in error_of("mask", write(pack(noise(), 8), **keys))
+
+
+@pytest.mark.parametrize("keys, words", [
+    ({"NPOL": 2}, "--order TPF"), ({"NPOL": 2, "ORDER": "TF"}, "--order TPF"),
+    ({"STATE": "PPQQ"}, "NPOL=2")])
+def test_products_that_the_header_leaves_open_get_a_warning(keys, words):
+    assert words in warnings(write(pack(noise(), 8), **keys))
 
 
 @pytest.mark.parametrize("size", [4096, None])
@@ -114,6 +121,8 @@ def test_a_declared_overlap_is_read_once_and_cleaned_in_both_files():
     for name, (start, end) in spans.items():
         assert Path("out", name).read_bytes()[4096:] == whole[start:end]
     assert "overlaps" in error_of("mask", *spans, "--header", "OBS_OVERLAP=999")
+    write(body[4999:10_999], "b.dada", OBS_OFFSET=5000, OBS_OVERLAP=1000)
+    assert "b.dada: its first 1000 bytes should repeat" in error_of("mask", *spans)
 
 
 @pytest.mark.parametrize("header", ["obs.hdr", "obs.dada.hdr"])
@@ -125,6 +134,8 @@ def test_a_header_in_a_file_of_its_own(header, floor):
     assert masks("obs.dada", "-t", 8) == [LOUD]
     done = iqrm("clean", "obs.dada", "-o", "-")
     assert done.stdout == cleaned(write(body))[4096:] and f"a copy of {header}" in done.stderr
+    for _ in range(2):
+        iqrm("mask", "obs.dada", "--plot", "obs.png")
     assert "never overwritten" in error_of("clean", "obs.dada", "-o", header, status=2)
 
 

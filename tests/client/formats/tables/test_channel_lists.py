@@ -75,6 +75,9 @@ def test_one_reading(text, expected):
 
 @pytest.mark.parametrize("text, taken, option, other", [
     ("10,14\n20,24\n", [10, 14, 20, 24], "--ignore-column 1,2", RANGES),
+    ("1490 MHz, 1486 MHz\n1480 MHz, 1476 MHz\n", [10, 14, 20, 24], "--ignore-column 1,2", RANGES),
+    ("1490MHz, 1486MHz", [10, 14], "--ignore-column 1,2", RANGES[:5]),
+    ("1 10-14\n2 20-24\n", [1, 2, *RANGES], "--ignore-column 2", RANGES),
     ("0,30\n1,40\n", [0, 1, 30, 40], "--ignore-column 2", [30, 40]),
     ("3,10:12\n", [3, 10, 11, 12], "--ignore-format ignorechan", [115, 116, 117, 124]),
     ("# PRESTO\n:1,126:\n4:8:2", [0, 1, 4, 6, 8, 126, 127], "--ignore-format ignorechan",
@@ -94,6 +97,11 @@ def test_two_readings_keep_the_plain_one_and_offer_the_other(text, taken, option
 @pytest.mark.parametrize("text, option, expected", [
     ("10 14\n20 24\n", "--ignore-column 1,2", RANGES),
     ("[(10, 14), (20, 24)]", "--ignore-column 1,2", RANGES),
+    ("(10, 14)\n(20, 24)", "--ignore-column 1,2", RANGES),
+    ("[10 14; 20 24]", "--ignore-column 1,2", RANGES),
+    ("channel,bad\n3,yes\n10,no\n90,yes\n", "--ignore-column channel", THREE),
+    ("channel,state\n3,dead\n10,Good\n90,RFI\n", "--ignore-column channel", THREE),
+    ("channel,bad\n3,\n10,1\n90,0\n", "--ignore-column channel", THREE),
     ("[(np.int64(10), np.int64(14)), (20, 24)]", "--ignore-column 1,2", RANGES),
     (",0,1\n0,10,14\n1,20,24\n", "--ignore-column 0,1", RANGES),
     ("a,b\n3,7\n10,8\n90,9\n", "--ignore-column a", THREE),
@@ -121,6 +129,14 @@ def test_a_column_does_not_settle_the_numbering():
     assert "--ignore-format sigproc" in ignored(listed("3\n10\n"), "--ignore-column", 1)[1]
 
 
+def test_flags_in_an_order_of_their_own_get_a_warning():
+    options = "--ignore-format", "flags", "--ignore-column", "bad"
+    for name, labels, warns in (("channel", range(128), False), ("channel", range(128)[::-1], True),
+                                ("freq", range(1373, 1501), True)):
+        text = f"{name},bad\n" + "".join(f"{a},{b:d}\n" for a, b in zip(labels, 1 * FLAGS))
+        assert ("sort it" in ignored(listed(text), *options)[1]) == warns
+
+
 def test_prestos_weights_may_run_either_way():
     Path("obs.weights").write_text("# Chan    Weight\n" + "".join(
         f"{c:5d}{1 - flag:10d}\n" for c, flag in enumerate(FLAGS)))
@@ -133,7 +149,9 @@ def test_prestos_weights_may_run_either_way():
     assert ignored("obs.weights", "--ignore-format", "killfile", "--band", "1400,1") == (THREE, "")
 
 
-@pytest.mark.parametrize("text", ["5\n1,001\n", "# bad\n1.000\n", "# bad\n1,001-1,005"])
+@pytest.mark.parametrize("text", ["5\n1,001\n", "# bad\n1.000\n", "# bad\n1,001-1,005",
+                                  "channel\n1,001\n2,010", "channel;why\n1.000;a\n2.000;b",
+                                  "5, 1 000-1 010"])
 def test_a_mark_may_group_thousands_only_where_there_are_so_many_channels(text):
     assert "thousands" not in ignored(listed(text))[1]
     write_filterbank("quiet.fil", noise(64, 2048, loud=[]))
@@ -158,6 +176,7 @@ def test_what_is_left_out_is_named(text, expected, words):
     ("-zap_chans 3 4 -zap_chans 5", "", "expected -zap_chans and two numbers"),
     ("start,end\n3,\n5,6\n", "", "line 2: column 2"),
     ("channel,why\n3,a\n4,5,b\n", "", "line 3 has more cells"),
+    ("start end\n3 6\n10 14 20 24\n", "", "line 3 has more cells"),
     ('channel,why\n"1,000",a\n', "", 'holds "1,000"'),
     ("lo_mhz;hi_mhz\n1.400,5;1.410\n", "", 'holds "1.410"'),
     ("1\n0\n1\n", "", "each of the 128 channels"),

@@ -79,6 +79,9 @@ def test_one_vector_as_people_save_it(text):
 
 @pytest.mark.parametrize("text", [
     rows(","), rows(" "), rows(";").replace(".", ","), str(TWO),
+    "x = [" + rows(" ").strip().replace("\n", "; ") + "];",
+    "," + ",".join(str(1400.5 + c) for c in range(20)) + "\n"
+    + "".join(f"{i},{row}\n" for i, row in enumerate(rows(",").split())),
     ",".join(f"ch{c}" for c in range(20)) + "\n" + rows(","),
     ",".join(map(str, range(20))) + "\n" + rows(","),
     "," + ",".join(map(str, range(20))) + "\n"
@@ -114,6 +117,7 @@ def test_rows_takes_a_narrow_table_as_vectors():
     ("1 2 3\n1 2\n", "line 2 has 2 values, and line 1 has 3"),
     ("i,std\n0,about 2\n1,3.5\n2,4\n", 'line 2: "about 2" is not a number'),
     ("x1,2,3\n1,2,3\n", 'line 1: "x1" is not a number'),
+    ("1,5, 2,5, 3,5", "ambiguous"), ("[10,5; 9,5; 9,7]", "ambiguous"),
     ("1,5;1.234;2", "ambiguous"), ("[1.5, 2, 3", "does not end"),
     (str(np.ones(2000)), "leaves channels out"), ("# nothing\n", "holds no numbers")])
 def test_bad_text_names_its_line(text, cause):
@@ -123,6 +127,17 @@ def test_bad_text_names_its_line(text, cause):
 def test_what_is_skipped_is_said():
     stderr = iqrm("mask", "-", input=b"std\n1\n\n2\n3\n").stderr
     assert "up to line 1 as a header" in stderr and "first line 3" in stderr
+
+
+@pytest.mark.parametrize("text, words", [
+    ("0\n100\n101\n99\n", "header from pandas"), ("995\n1.002\n998\n", "thousands"),
+    ('"995"\n"1,002"\n"998"\n', "thousands")])
+def test_whole_numbers_with_two_readings(text, words):
+    assert words in iqrm("mask", "-", input=text.encode()).stderr
+
+
+def test_an_empty_place_in_a_print_keeps_its_channel():
+    assert masks_of_text(f"[{', '.join(WORDS[:3] + [''] + WORDS[4:])}]") == [[3, 7, 12]]
 
 
 def test_vectors_take_a_band_and_a_plot_but_cannot_be_cleaned():
