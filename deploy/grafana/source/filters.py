@@ -1,6 +1,7 @@
 """Whether the ring filters keep up, and what they have let through or lost."""
 
-from panels import FAULTS, Json, dashboard, down_tile, lines, outages, scope_variables, tile
+from panels import (FAULTS, Json, dashboard, down_tile, good_if_empty, lines, outages,
+                    scope_variables, tile)
 from queries import FILTER, growth, rate, series
 
 FILL = "iqrm_dada_ring_fill_ratio"
@@ -41,9 +42,10 @@ def history() -> list[Json]:
         lines("Time for a block", "The 99th percentile of masking and cleaning one block of all "
               "the beams. It must stay under the time that a block lasts.",
               {"{{instance}}": f"histogram_quantile(0.99, {seconds})"}, "s"),
-        lines("Blocks unmasked or skipped", "By filter. Empty when there are none.",
-              {"{{instance}} " + kind: f"{blocks(kind, '$__interval', 'instance')} > 0"
-               for kind in ("unmasked", "skipped")}, "short", drawStyle="bars", fillOpacity=100)]
+        good_if_empty(lines(
+            "Blocks unmasked or skipped", "By filter.",
+            {"{{instance}} " + kind: f"{blocks(kind, '$__interval', 'instance')} > 0"
+             for kind in ("unmasked", "skipped")}, "short", drawStyle="bars", fillOpacity=100))]
 
 
 DASHBOARD = dashboard("iqrm-filters", scope_variables(FILTER),

@@ -1,7 +1,7 @@
 """What is masked: where in the band, why, and in which beams."""
 
-from panels import (ALL, SERVICE_MARKS, Json, Steps, by_label, dashboard, down_tile, heatmap, lines,
-                    ranking, row, scope_variables, tile, variable)
+from panels import (ALL, SERVICE_MARKS, Json, Steps, by_label, dashboard, down_tile,
+                    good_if_empty, heatmap, lines, ranking, row, scope_variables, tile, variable)
 from queries import REPLICAS, SERVER, WHOLE_RANGE, every_step, new_share, now, rate, ratio, series
 
 MASKED = "iqrm_masked_channels_total", "iqrm_channels_total"
@@ -56,21 +56,24 @@ def by_frequency() -> list[Json]:
     waterfall = every_step(ratio(*SUBBANDS, by="mhz", labels=BAND), SUBBANDS[1], "mhz", BAND)
     spectrum, named = (ratio(*metrics, by=label, labels=BAND, over="[$__range]")
                        for metrics, label in [(SUBBANDS, "mhz"), (RANGES, "range")])
+    # Grafana halves the labels until they are 10 pixels apart, which can be less than their
+    # height. At this size, 128 rows or any other power of two get 16.
+    size = 24, 11
     return [
         row("Band $band", repeat="band"),
         heatmap("Waterfall", "The masked fraction of each sub-band over time, summed over beams. "
                 "It is blank where nothing was heard.",
-                24, "mhz", "Frequency (MHz)", waterfall, 1),
+                size, "mhz", "Frequency (MHz)", waterfall, 1),
         heatmap("Faint lines", "The waterfall on a colour scale that ends at 5%, where one steady "
-                "channel in 4096 stands out.", 24, "mhz", "Frequency (MHz)", waterfall, 0.05),
+                "channel in 4096 stands out.", size, "mhz", "Frequency (MHz)", waterfall, 0.05),
         by_label("barchart", "Occupancy by frequency",
                  "The masked fraction of each sub-band over the chosen time range, by MHz.",
-                 (16, 9), spectrum, "mhz", "Masked", {"unit": "percentunit", "min": 0, "max": 1},
+                 (16, 10), spectrum, "mhz", "Masked", {"unit": "percentunit", "min": 0, "max": 1},
                  {"xField": "mhz", "xTickLabelSpacing": 100, "barWidth": 1, "showValue": "never",
                   "legend": {"showLegend": False}}),
         ranking("Occupancy by name", "The masked fraction of each range that named_mhz names in "
                 "the policy, over the chosen time range.",
-                (8, 9), "range", f"{named} >= 0", FULLNESS)]
+                (8, 10), "range", f"{named} >= 0", FULLNESS)]
 
 
 def by_beam() -> list[Json]:
@@ -80,12 +83,14 @@ def by_beam() -> list[Json]:
         row("Beams"),
         heatmap("Worst beams over time",
                 "The twenty beams with the largest masked fraction over the chosen time range.",
-                12, "beam", "Beam", f"{every_step(each, MASKED[1], 'beam')} and {worst}", 0.5),
+                (12, 12), "beam", "Beam", f"{every_step(each, MASKED[1], 'beam')} and {worst}",
+                0.5),
         ranking("Worst beams", "The ten beams with the largest masked fraction now.",
-                (6, 11), "beam", f"topk(10, {each} >= 0) and on () {REPLICAS}", FULLNESS),
-        by_label("table", "Silent beams", "Beams that have sent nothing for a minute, until they "
-                 "are forgotten.", (6, 11), f"max by (beam) ({BEAM_AGE} > 60)", "beam",
-                 "Silent for", {"unit": "s", "noValue": "None known"}, {}),
+                (6, 12), "beam", f"topk(10, {each} >= 0) and on () {REPLICAS}", FULLNESS),
+        good_if_empty(by_label(
+            "table", "Silent beams", "Beams that have sent nothing for a minute, until they are "
+            "forgotten.", (6, 12), f"max by (beam) ({BEAM_AGE} > 60)", "beam", "Silent for",
+            {"unit": "s"}, {}, order={"field": "Silent for", "desc": True})),
         lines("Masked fraction of the fleet",
               "All beams together, and the least and most masked beam.",
               {"all beams": ratio(*MASKED), "most masked": f"max({each})",
@@ -102,9 +107,10 @@ def by_beam() -> list[Json]:
 
 def damage() -> list[Json]:
     return [
-        lines("Lost samples", "Spectra that arrived all zero or all NaN, each second, in the five "
-              "beams that lose most. Empty when none are lost.",
-              {"{{beam}}": f"topk(5, {rate('iqrm_lost_samples_total', 'beam')} > 0)"}, "short", 6),
+        good_if_empty(lines(
+            "Lost samples", "Spectra that arrived all zero or all NaN, each second, in the five "
+            "beams that lose most.",
+            {"{{beam}}": f"topk(5, {rate('iqrm_lost_samples_total', 'beam')} > 0)"}, "short", 6)),
         lines("Discarded blocks", "The share of the robust method's blocks that were ruined. Empty "
               "unless a beam uses that method.",
               {"all beams": ratio("iqrm_discarded_blocks_total", "iqrm_robust_blocks_total")},

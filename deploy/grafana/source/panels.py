@@ -70,11 +70,14 @@ def lines(title: str, description: str, queries: dict[str, str], unit: str, widt
                  {"unit": unit, "min": 0, "custom": {"axisSoftMax": least_top} | style}, {})
 
 
-def heatmap(title: str, description: str, width: int, row: str, axis: str, query: str,
+def good_if_empty(item: Json) -> Json:
+    """Its "No data" would read as an outage."""
+    item["fieldConfig"]["defaults"]["noValue"] = "None known"
+    return item
+
+
+def heatmap(title: str, description: str, size: tuple[int, int], row: str, axis: str, query: str,
             brightest: float) -> Json:
-    # Grafana halves the labels until they are 10 pixels apart, which can be less than their
-    # height. At this size, 128 rows or any other power of two get 16.
-    size = width, 11
     # With no series at all, Grafana shows a TypeError.
     query += f' or on () label_replace(vector(NaN), "{row}", "Nothing heard", "", "")'
     options = {"calculate": False, "cellGap": 0, "rowsFrame": {"layout": "unknown"},
