@@ -40,7 +40,8 @@ bool MayBeTable(const ChannelList& list) {
     const bool is_mhz =
         list.numbering == Numbering::kMhz ||
         absl::StrContains(absl::AsciiStrToLower(only.text), "mhz");
-    return IsSpacedPair(only) || (is_mhz && CountNumbers(only) == 2);
+    const size_t count = CountNumbers(only);
+    return IsSpacedPair(only) || (is_mhz && count > 0 && count % 2 == 0);
   }
   const auto index = [&](size_t i) {
     const std::vector<std::string> entries = SplitRanges(list.lines[i].text);

@@ -125,6 +125,10 @@ def test_a_numbering_does_not_settle_whether_pairs_are_ranges(text, name, expect
     assert ignored("list", "--ignore-format", name, "--ignore-column", "1,2") == (expected, "")
 
 
+def test_frequencies_on_one_line_may_be_pairs():
+    assert "--ignore-column" in ignored(listed("1486 1490 1476 1480"), "--ignore-format", "mhz")[1]
+
+
 def test_a_column_does_not_settle_the_numbering():
     assert "--ignore-format sigproc" in ignored(listed("3\n10\n"), "--ignore-column", 1)[1]
 
