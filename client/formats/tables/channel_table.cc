@@ -127,6 +127,13 @@ class ChannelTable {
   // Otherwise the header is a mere label over a list.
   bool has_columns() const { return has_columns_; }
 
+  bool LacksEnds() const {
+    const auto start = Find(ColumnRole::kStart);
+    return start && ParseCell(Cell(rows_[0], *start)) &&
+           !Find(ColumnRole::kChannel) &&
+           (HasWidth(1) || !Find(ColumnRole::kEnd));
+  }
+
   std::vector<Line> All() const {
     std::vector<Line> lines;
     lines.reserve(rows_.size());
@@ -294,6 +301,11 @@ absl::StatusOr<ChannelColumn> FindChannelColumn(
       (!is_known(header.text) && !columns.has_columns())) {
     Warn(name, ": took the text up to line ", header.line,
          " as a header: ", Excerpt(header.text));
+  }
+  if (wanted.empty() && columns.LacksEnds()) {
+    return WrongCall(name,
+                     ": has the starts of ranges, and not their ends; to "
+                     "take each alone, pass --ignore-column");
   }
   if (wanted.empty() && !columns.has_columns()) {
     return ChannelColumn{columns.All(), false, NamesMhz(header.text)};

@@ -12,13 +12,13 @@
 namespace iqrm {
 namespace {
 
-// What is quoted separates nothing, so it becomes a plain number.
+// What is quoted separates nothing, so it becomes a value with no digits.
 std::string WithoutQuoted(const std::string& text) {
   std::string bare;
   bool is_quoted = false;
   for (const char c : text) {
     is_quoted ^= c == '"';
-    if (!is_quoted) bare += c == '"' ? '0' : c;
+    if (!is_quoted) bare += c == '"' ? "nan" : std::string(1, c);
   }
   return std::string(absl::StripAsciiWhitespace(bare));
 }

@@ -178,6 +178,8 @@ def test_what_is_left_out_is_named(text, expected, words):
     ("[3, 10,\n 9", "", "does not end with its bracket"), ('5\n"1,001"\n', "", "grouped thousands"),
     ("1:9:0", "", "absurd step"), ("128:", "", "channel 128 is out of range"),
     ("-zap_chans 3 4 -zap_chans 5", "", "expected -zap_chans and two numbers"),
+    ("start,end\n3,\n5,\n", "", "not their ends"), ("why,first\na,3\n", "", "not their ends"),
+    ("start,width\n3,4\n", "", "not their ends"),
     ("start,end\n3,\n5,6\n", "", "line 2: column 2"),
     ("channel,why\n3,a\n4,5,b\n", "", "line 3 has more cells"),
     ("start end\n3 6\n10 14 20 24\n", "", "line 3 has more cells"),

@@ -72,6 +72,7 @@ def test_encodings_and_line_ends(encoding, ending):
     json.dumps(list(ONE), indent=1),
     "channel,std\n" + numbered("{i},{value}"), ",0\n" + numbered("{i},{value}"),
     numbered("{i};{value}").replace(".", ","), numbered("{i}\t{value}"),
+    numbered('"{i}","{value}"'), ",0\n" + numbered('{i},"{value}"').replace(".", ","),
     numbered("{i:e} {value}")])
 def test_one_vector_as_people_save_it(text):
     assert masks_of_text(text) == [[7, 12]]
