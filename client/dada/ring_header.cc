@@ -28,8 +28,9 @@ absl::StatusOr<DadaDescription> DescribeRing(const std::string& name,
                {"SOURCE", h.source_name},
                {"MJD_START", absl::StrFormat("%.17g", h.tstart)},
                {"TSAMP", absl::StrFormat("%.17g", h.tsamp * 1e6)}});
-  if (h.is_signed < 0 && h.nbits < 32)
+  if (h.is_signed < 0 && h.nbits < 32) {
     keys.emplace("ENCODING", "TWOSCOMPLEMENT");
+  }
   if (h.nifs == 2) keys.emplace("ORDER", "TPF");
   IQRM_ASSIGN_OR_RETURN(DadaDescription description,
                         DescribeDada(name, keys, options, ring_block_bytes));

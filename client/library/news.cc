@@ -20,8 +20,9 @@ void News::AddDelay(Clock::duration delay) {
 }
 
 void News::Add(const News& other) {
-  for (const auto& [beam, blocks] : other.fallbacks_)
+  for (const auto& [beam, blocks] : other.fallbacks_) {
     AddFallbacks(beam, blocks);
+  }
   for (const Clock::duration delay : other.delays_) AddDelay(delay);
 }
 

@@ -67,8 +67,9 @@ absl::Status Authenticator::CheckCertificate(
   const std::time_t now = std::time(nullptr);
   std::unique_lock lock(mutex_);
   for (const Verdict* known : {passed_.Find(digest), refused_.Find(digest)}) {
-    if (known && known->under == tls && now < known->until)
+    if (known && known->under == tls && now < known->until) {
       return known->status;
+    }
   }
   lock.unlock();
 

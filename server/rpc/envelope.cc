@@ -120,8 +120,9 @@ class EnvelopeReader {
       return ReadMessage(*field->message_type(), std::min(size, left)) &&
              size <= left;
     }
-    if (!Is<Request>(field, Request::kBeamFieldNumber))
+    if (!Is<Request>(field, Request::kBeamFieldNumber)) {
       return input_.Skip(size);
+    }
     const int kept = std::min<int>(size, kMaxBeamNameBytes + 4);
     return input_.ReadString(&envelope_.beam, kept) && input_.Skip(size - kept);
   }

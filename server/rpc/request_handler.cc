@@ -54,8 +54,9 @@ std::optional<RequestHandler::Answer> RequestHandler::Handle(
     for (const auto& [beam, blocks] : open_->fallbacks) {
       shared_.metrics.RecordFallbacks(beam, blocks);
     }
-    for (const Seconds delay : open_->delays)
+    for (const Seconds delay : open_->delays) {
       shared_.metrics.RecordDelay(delay);
+    }
   }
   return Close(result);
 }
