@@ -5,7 +5,7 @@ target_include_directories(iqrm_core PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(iqrm_core
   PUBLIC absl::status absl::statusor
-  PRIVATE absl::strings hwy::hwy)
+  PRIVATE absl::strings hwy::hwy Threads::Threads)
 
 # At -O2, GCC 12 leaves loops of unknown length unvectorised.
 target_compile_options(iqrm_core PRIVATE
@@ -24,6 +24,7 @@ function(iqrm_core_kernel source)
     PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
+add_subdirectory(base)
 add_subdirectory(samples)
 add_subdirectory(statistics)
 add_subdirectory(ranks)

@@ -6,8 +6,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/status_macros.h"
+#include "proto/flags/cpu_count.h"
 #include "proto/ports/metrics_port.h"
-#include "server/base/cpu_count.h"
 #include "server/base/logging.h"
 #include "server/rpc/call.h"
 #include "server/rpc/health.h"

@@ -18,7 +18,7 @@ cmake -S . -B "$build" -G Ninja --log-level=WARNING -DIQRM_BUILD_TESTS=ON \
   -DCMAKE_CXX_FLAGS="-O1 -g1 -DNDEBUG -fno-sanitize-recover=all $flags"
 cmake --build "$build" --parallel "$(nproc)" \
   --target iqrmd iqrm iqrm_dada_on_folders iqrm_example released_node python_protos \
-  core_test c_test client_test server_test
+  core_test crew_test c_test client_test server_test
 
 # Reports go to files, so that one from a process that a test kills counts too.
 reports=$build/reports
@@ -30,8 +30,8 @@ export UBSAN_OPTIONS=log_path=$reports/ubsan:print_stacktrace=1
 export TSAN_OPTIONS=log_path=$reports/tsan:suppressions=$PWD/tests/support/tsan.supp
 export PYTEST_ADDOPTS="-m 'not memory'"
 
-# The kernels and the file formats have no threads.
-tests="client_test|client_faults|ring_filter|server"
+# The other tests' blocks are too small to be shared among threads.
+tests="crew_test|client_threads|client_test|client_faults|ring_filter|server"
 [[ $1 == thread ]] || tests+="|core_test|c_test|client_files"
 status=0
 ctest --test-dir "$build" --output-on-failure --no-tests=error -R "$tests" || status=1

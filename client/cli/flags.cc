@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_join.h"
 #include "client/formats/tables/channel_list_file.h"
+#include "proto/flags/cpu_count.h"
 
 namespace iqrm {
 namespace {
@@ -127,6 +128,9 @@ void AddMasking(CLI::App& app, MaskCommand& c) {
             "In sigmas (3)");
   AddNumber(app, "-s,--block-samples", c.block_samples, 2, INT32_MAX,
             "Time samples that share a mask (4096)");
+  c.threads = UsableCpus();
+  AddNumber(app, "--threads", c.threads, 1, 4096,
+            "The most that share the work, which changes no result");
   AddMethod(app, c.mask.method);
   app.add_flag_function(
          "--keep-pulses,!--no-keep-pulses",

@@ -43,6 +43,7 @@ struct MaskCommand {
   std::string default_beam;  // If empty, the file's name.
   MaskOptions mask;
   std::optional<uint64_t> block_samples;
+  size_t threads = 1;
   std::vector<std::string> ignore, ignore_mhz, ignore_files;
   std::string ignore_format;
   std::vector<std::string> ignore_columns;

@@ -1,6 +1,5 @@
 // iqrm-dada: cleans a live PSRDADA ring into another.
 
-#include <sched.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -41,10 +40,6 @@ struct Options {
 void AddFlags(CLI::App& app, Options& options) {
   FilterOptions& filter = options.filter;
   MaskCommand& command = filter.command;
-  cpu_set_t cpus;
-  if (sched_getaffinity(0, sizeof(cpus), &cpus) == 0) {
-    filter.threads = CPU_COUNT(&cpus);
-  }
   // With --compute server, a silent one holds up the telescope for this long.
   command.connection.client.deadline = std::chrono::seconds(1);
   command.connection.may_start_down = true;
@@ -64,7 +59,6 @@ void AddFlags(CLI::App& app, Options& options) {
   app.add_option("--metrics-listen", options.metrics_listen,
                  "Serve the filter's own metrics")
       ->type_name("HOST:PORT");
-  AddNumber(app, "--threads", filter.threads, 1, 4096, "That share the beams");
   AddReplacing(app, command);
   AddMasking(app, command);
   AddConnection(app, command.connection);

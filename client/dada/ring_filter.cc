@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "client/dada/parallel.h"
 #include "client/dada/resumption.h"
 #include "client/dada/ring_header.h"
+#include "core/base/crew.h"
 #include "core/base/status_macros.h"
 #include "core/base/time.h"
 
@@ -19,7 +19,8 @@ absl::Status RingFilter::RunObservation() {
   name_ = absl::StrCat("observation ", observation_);
   failing_ = false;
 
-  RingStream stream(rings_, !options_.output.empty(), options_.threads);
+  const Crew crew(options_.command.threads);
+  RingStream stream(rings_, !options_.output.empty());
   absl::Status status = SeeThrough(start, stream);
   if (status.ok()) status = stream.Finish();
   if (status.ok()) Tell(name_ + ": ended");
@@ -112,7 +113,7 @@ absl::StatusOr<RingFilter::Plan> RingFilter::MakePlan(
 absl::Status RingFilter::Follow(Plan& plan, RingStream& stream) {
   Frames frames(name_, plan.data.shape, stream);
   const size_t block_samples = BlockSamples(options_.command, plan.data.info);
-  const size_t count = plan.beams.size(), threads = options_.threads;
+  const size_t count = plan.beams.size(), threads = options_.command.threads;
   // Each thread asks a server for all its beams at once. Otherwise it takes
   // them one by one, and cleans each while it is in the cache.
   const size_t group =
@@ -136,7 +137,7 @@ absl::Status RingFilter::Follow(Plan& plan, RingStream& stream) {
     IQRM_ASSIGN_OR_RETURN(const size_t loaded, frames.Load(block_samples));
     if (loaded == 0) break;
     const Clock::time_point start = Clock::now();
-    ParallelFor((count + group - 1) / group, threads, mask_and_clean);
+    ParallelFor((count + group - 1) / group, mask_and_clean);
     metrics_.block_seconds.Observe(
         std::chrono::duration<double>(Clock::now() - start).count());
     Report(plan, outcomes);

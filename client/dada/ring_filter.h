@@ -22,7 +22,6 @@ struct FilterOptions {
   std::string input, output;  // Ring keys. A monitor has no output.
   MaskCommand command;
   ChannelRanges ignored;  // What the command's --ignore flags come to.
-  size_t threads = 1;
 };
 
 class RingFilter {

@@ -4,14 +4,20 @@
 #include <cstring>
 #include <utility>
 
-#include "client/dada/parallel.h"
+#include "core/base/crew.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
 namespace {
 
-// A smaller copy is not worth a thread.
-constexpr size_t kSliceBytes = size_t{8} << 20;
+// Copies as much as both have, and returns how much that is.
+size_t Copy(std::span<const std::byte> from, std::span<std::byte> to) {
+  const size_t count = std::min(from.size(), to.size());
+  ForStretches(count, 1, [&](Range part) {
+    std::memcpy(&to[part.begin], &from[part.begin], part.size());
+  });
+  return count;
+}
 
 }  // namespace
 
@@ -116,18 +122,6 @@ absl::StatusOr<std::span<std::byte>> RingStream::Room() {
     IQRM_ASSIGN_OR_RETURN(output_, rings_.Claim());
   }
   return output_.subspan(written_);
-}
-
-size_t RingStream::Copy(std::span<const std::byte> from,
-                        std::span<std::byte> to) const {
-  const size_t count = std::min(from.size(), to.size());
-  // Few and large, because memcpy bypasses the cache only for a large copy.
-  const size_t slices = std::clamp<size_t>(count / kSliceBytes, 1, threads_);
-  ParallelFor(slices, threads_, [&](size_t slice) {
-    const size_t start = count * slice / slices;
-    std::memcpy(&to[start], &from[start], count * (slice + 1) / slices - start);
-  });
-  return count;
 }
 
 }  // namespace iqrm

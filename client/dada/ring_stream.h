@@ -18,9 +18,9 @@ namespace iqrm {
 // cleaned there and are copied only once.
 class RingStream final : public ByteStream {
  public:
-  // `rings` must outlive this. `threads` share a large copy.
-  RingStream(Rings& rings, bool has_output, size_t threads)
-      : rings_(rings), has_output_(has_output), threads_(threads) {}
+  // `rings` must outlive this.
+  RingStream(Rings& rings, bool has_output)
+      : rings_(rings), has_output_(has_output) {}
 
   absl::StatusOr<std::span<std::byte>> Take(size_t count,
                                             Buffer& spare) override;
@@ -43,12 +43,9 @@ class RingStream final : public ByteStream {
   absl::Status AwaitInput();
   // The rest of the output block, which is never empty.
   absl::StatusOr<std::span<std::byte>> Room();
-  // Copies as much as both have, and returns how much that is.
-  size_t Copy(std::span<const std::byte> from, std::span<std::byte> to) const;
 
   Rings& rings_;
   const bool has_output_;
-  const size_t threads_;
   std::span<const std::byte> unread_;  // Of the input block.
   std::span<std::byte> output_;        // Empty until one is claimed.
   size_t written_ = 0;                 // To `output_`.

@@ -25,13 +25,13 @@ using Channels = std::span<const uint32_t>;
 // `sums` has a series for each sub-band, as long as the block.
 template <typename Format>
 void SumTimeMajor(const Block& block, std::span<const Channels> subbands,
-                  std::span<const std::span<double>> sums) {
+                  std::span<const std::span<double>> sums, Range time) {
   const size_t row_bytes = BytesPerSpectrum(block);
   const Grid grid(block, sums[0].size());
   std::vector<RowSummer<Format>> summers(subbands.begin(), subbands.end());
   // The kernels read past a row, so the last rows are summed from a copy.
   std::vector<std::byte> copy(row_bytes + kRowSlack);
-  for (size_t t = 0; t < sums[0].size(); ++t) {
+  for (size_t t = time.begin; t < time.end; ++t) {
     const size_t start = grid.At(t, 0) / 8;
     const std::byte* row = &block.data[start];
     if (start + copy.size() > block.data.size()) {
@@ -100,12 +100,14 @@ void SumSubbandsOnTarget(const Block& block, std::span<const Channels> subbands,
     const bool time_major = block.layout == Layout::kTimeMajor;
     const bool aligned = Grid(block, sums[0].size()).row_bits % 8 == 0;
     if (aligned && time_major) {
-      return SumTimeMajor<Format>(block, subbands, sums);
+      return ForStretches(sums[0].size(), block.channels, [&](Range time) {
+        SumTimeMajor<Format>(block, subbands, sums, time);
+      });
     }
-    for (size_t s = 0; s < sums.size(); ++s) {
+    ParallelFor(sums.size(), [&](size_t s) {
       (aligned ? SumChannelMajor<Format>
                : SumSingly<Format>)(block, subbands[s], sums[s]);
-    }
+    });
   });
 }
 
@@ -158,18 +160,17 @@ std::vector<float> SumZeroDm(const Survey& survey,
     parts[s] = {&sums[s * samples], samples};
   }
   HWY_DYNAMIC_DISPATCH(SumSubbandsOnTarget)(survey.block, subbands, parts);
-  for (size_t s = 0; s < count; ++s) {
-    LeaveOutLosses(survey, subbands[s], parts[s]);
-  }
-  // A float could not hold a small spread on a large sum.
   std::vector<float> series(sums.size());
-  for (size_t start = 0; start < sums.size(); start += samples) {
-    double first = NAN;
-    for (size_t i = start; i < start + samples; ++i) {
-      if (!std::isfinite(first)) first = sums[i];
-      series[i] = std::clamp<double>(sums[i] - first, -FLT_MAX, FLT_MAX);
-    }
-  }
+  ParallelFor(count, [&](size_t s) {
+    LeaveOutLosses(survey, subbands[s], parts[s]);
+    // A float could not hold a small spread on a large sum.
+    const auto first = std::ranges::find_if(
+        parts[s], [](double sum) { return std::isfinite(sum); });
+    const double offset = first == parts[s].end() ? NAN : *first;
+    std::ranges::transform(parts[s], &series[s * samples], [=](double sum) {
+      return std::clamp<float>(sum - offset, -FLT_MAX, FLT_MAX);
+    });
+  });
   return series;
 }
 

@@ -28,29 +28,48 @@ double Gaussian(uint64_t key) {
   }
 }
 
-// Sets these channels, over these samples, to `value(format, t, channel)`, in
-// the order of memory.
-template <typename Function>
-void Set(const MutableBlock& block, size_t samples,
+// Sets these channels, over these samples, to `value(t, channel)`, in the order
+// of memory.
+template <typename Format, typename Function>
+void Set(const MutableBlock& block, const Grid grid,
          std::span<const uint32_t> channels, Range time, Function value) {
+  std::byte* const data = block.data.data();
+  if (block.layout == Layout::kTimeMajor) {
+    for (size_t t = time.begin; t < time.end; ++t) {
+      const size_t row = grid.At(t, 0);
+      for (const size_t channel : channels) {
+        Format::WriteAt(data, row, channel, value(t, channel));
+      }
+    }
+    return;
+  }
+  for (const size_t channel : channels) {
+    const size_t row = grid.At(0, channel);
+    for (size_t t = time.begin; t < time.end; ++t) {
+      Format::WriteAt(data, row, t, value(t, channel));
+    }
+  }
+}
+
+template <typename Format>
+void FillRows(const MutableBlock& block, size_t samples, const Filling& filling,
+              std::span<const uint32_t> channels, Range time) {
   const Grid grid(block, samples);
-  VisitFormat(block.sample_type, [&](auto format) {
-    std::byte* const data = block.data.data();
-    if (block.layout == Layout::kTimeMajor) {
-      for (size_t t = time.begin; t < time.end; ++t) {
-        const size_t row = grid.At(t, 0);
-        for (const size_t channel : channels) {
-          format.WriteAt(data, row, channel, value(format, t, channel));
-        }
-      }
-      return;
-    }
-    for (const size_t channel : channels) {
-      const size_t row = grid.At(0, channel);
-      for (size_t t = time.begin; t < time.end; ++t) {
-        format.WriteAt(data, row, t, value(format, t, channel));
-      }
-    }
+  if (filling.sigmas.empty()) {
+    if (channels.empty()) return;
+    const size_t first = channels.front();
+    std::vector<typename Format::Value> levels(channels.back() + 1 - first);
+    for (const size_t c : channels) levels[c - first] = filling.levels[c];
+    return Set<Format>(block, grid, channels, time,
+                       [first, levels = levels.data()](size_t, size_t c) {
+                         return levels[c - first];
+                       });
+  }
+  const uint64_t start = Scrambled(filling.seed);
+  Set<Format>(block, grid, channels, time, [&](size_t t, size_t c) {
+    return Format::Nearest(filling.levels[c] +
+                           filling.sigmas[c] *
+                               Gaussian(start + t * block.channels + c));
   });
 }
 
@@ -58,19 +77,15 @@ void Set(const MutableBlock& block, size_t samples,
 
 void Fill(const MutableBlock& block, size_t samples, const Filling& filling,
           std::span<const uint32_t> channels, Range time) {
-  const double* const levels = filling.levels.data();
-  if (filling.sigmas.empty()) {
-    return Set(
-        block, samples, channels, time, [=](auto format, size_t, size_t c) {
-          return static_cast<typename decltype(format)::Value>(levels[c]);
-        });
-  }
-  const uint64_t start = Scrambled(filling.seed);
-  Set(block, samples, channels, time, [&](auto format, size_t t, size_t c) {
-    return format.Nearest(levels[c] +
-                          filling.sigmas[c] *
-                              Gaussian(start + t * block.channels + c));
-  });
+  const auto fill = [&](Range band, Range during) {
+    during = {std::max(time.begin, during.begin),
+              std::min(time.end, during.end)};
+    VisitFormat(block.sample_type, [&](auto format) {
+      FillRows<decltype(format)>(block, samples, filling,
+                                 Within(band, channels), during);
+    });
+  };
+  ForRows(block, samples, channels.size() * time.size(), fill);
 }
 
 std::vector<double> Rounded(SampleType type, std::vector<double> levels,

@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "core/base/crew.h"
 #include "core/base/simd_targets.h"
 #include "core/samples/block_shape.h"
 #include "core/samples/sample_access.h"
@@ -115,7 +116,11 @@ void CountBelow(const Key* strip, size_t samples, const Key* limits,
       for (size_t v = 0; v < kVectors; ++v) {
         const auto is_below = Lt(Load(d, strip + t * kWidth + v * kLanes),
                                  LoadU(d, limits + v * kLanes));
+#if HWY_TARGET <= HWY_AVX3
+        below[v] = IfThenElse(is_below, Add(below[v], Set(d, 1)), below[v]);
+#else
         below[v] = Sub(below[v], VecFromMask(d, is_below));
+#endif
       }
     }
     Key lanes[kWidth];
@@ -146,7 +151,8 @@ void LargestBelow(const Key* strip, size_t samples, const Key* limits,
 }
 
 template <typename Format>
-std::vector<double> MediansOf(const Survey& survey) {
+void MediansOf(const Survey& survey, Range channels,
+               std::span<double> medians) {
   const Block& block = survey.block;
   const size_t samples = survey.samples;
   using K = Keys<Format>;
@@ -156,9 +162,8 @@ std::vector<double> MediansOf(const Survey& survey) {
   if (!strip) throw std::bad_alloc();
   std::fill_n(strip.get(), samples * kWidth, 0);
 
-  std::vector<double> medians(block.channels);
-  for (size_t first = 0; first < block.channels; first += kWidth) {
-    const size_t count = std::min(kWidth, block.channels - first);
+  for (size_t first = channels.begin; first < channels.end; first += kWidth) {
+    const size_t count = std::min(kWidth, channels.end - first);
     CopyStrip<Format>(block, samples, first, count, strip.get());
     CancelLosses<Format>(survey.losses, {first, first + count}, strip.get());
 
@@ -187,12 +192,12 @@ std::vector<double> MediansOf(const Survey& survey) {
       medians[first + c] = (K::ValueOf(upper[c]) + K::ValueOf(other)) / 2;
     }
   }
-  return medians;
 }
 
-std::vector<double> ChannelMediansOnTarget(const Survey& survey) {
-  return VisitFormat(survey.block.sample_type, [&](auto format) {
-    return MediansOf<decltype(format)>(survey);
+void ChannelMediansOnTarget(const Survey& survey, Range channels,
+                            std::span<double> medians) {
+  VisitFormat(survey.block.sample_type, [&](auto format) {
+    MediansOf<decltype(format)>(survey, channels, medians);
   });
 }
 
@@ -206,7 +211,11 @@ namespace iqrm {
 HWY_EXPORT(ChannelMediansOnTarget);
 
 std::vector<double> ChannelMedians(const Survey& survey) {
-  return HWY_DYNAMIC_DISPATCH(ChannelMediansOnTarget)(survey);
+  std::vector<double> medians(survey.block.channels);
+  ForStretches(medians.size(), survey.samples, [&](Range channels) {
+    HWY_DYNAMIC_DISPATCH(ChannelMediansOnTarget)(survey, channels, medians);
+  });
+  return medians;
 }
 
 }  // namespace iqrm

@@ -9,6 +9,7 @@
 #include <span>
 #include <utility>
 
+#include "core/base/crew.h"
 #include "core/ranks/ranks.h"
 
 namespace iqrm {
@@ -41,30 +42,34 @@ Series Changes(const Series& series) {
 }
 
 // Jacobi's method: turns pairs of rows until all are orthogonal, and returns
-// the rotation that did it.
-std::vector<Series> PrincipalAxes(std::vector<Series> rows) {
+// the rotation that did it. It needs only their products with each other.
+std::vector<Series> PrincipalAxes(const std::vector<Series>& rows) {
   constexpr int kSweeps = 5;
-  std::vector<Series> axes(rows.size(), Series(rows.size()));
-  for (size_t i = 0; i < axes.size(); ++i) axes[i][i] = 1;
+  const size_t n = rows.size();
+  std::vector<Series> axes(n, Series(n));
+  std::vector products(n, std::vector<double>(n));
+  for (size_t i = 0; i < n; ++i) {
+    axes[i][i] = 1;
+    for (size_t j = 0; j <= i; ++j) {
+      products[i][j] = products[j][i] = Dot(rows[i], rows[j]);
+    }
+  }
   for (int sweep = 0; sweep < kSweeps; ++sweep) {
-    for (size_t i = 0; i < rows.size(); ++i) {
+    for (size_t i = 0; i < n; ++i) {
       for (size_t j = 0; j < i; ++j) {
-        double cross = 0, gap = 0;
-        for (size_t t = 0; t < rows[i].size(); ++t) {
-          const double a = rows[i][t], b = rows[j][t];
-          cross += a * b;
-          gap += a * a - b * b;
-        }
-        const double angle = std::atan2(2 * cross, gap) / 2;
+        const double angle =
+            std::atan2(2 * products[i][j], products[i][i] - products[j][j]) / 2;
         const float cos = std::cos(angle), sin = std::sin(angle);
-        for (std::vector<Series>* matrix : {&rows, &axes}) {
-          Series &a = (*matrix)[i], &b = (*matrix)[j];
-          for (size_t t = 0; t < a.size(); ++t) {
-            const float turned = cos * a[t] + sin * b[t];
-            b[t] = cos * b[t] - sin * a[t];
-            a[t] = turned;
-          }
+        const auto turn = [=](auto& a, auto& b) {
+          const auto turned = cos * a + sin * b;
+          b = cos * b - sin * a;
+          a = turned;
+        };
+        for (size_t k = 0; k < n; ++k) {
+          turn(axes[i][k], axes[j][k]);
+          turn(products[i][k], products[j][k]);
         }
+        for (std::vector<double>& row : products) turn(row[i], row[j]);
       }
     }
   }
@@ -152,17 +157,21 @@ std::vector<Series> Excess(const std::vector<Series>& subbands) {
   const size_t samples = subbands[0].size();
   std::vector<Series> changes(subbands.size());
   std::transform(subbands.begin(), subbands.end(), changes.begin(), Changes);
-  std::vector<Series> excesses(subbands.size(), Series(samples));
-  for (const Series& axis : PrincipalAxes(std::move(changes))) {
+  const std::vector<Series> axes = PrincipalAxes(changes);
+  std::vector<Series> along(axes.size()), excesses(subbands.size());
+  ParallelFor(axes.size(), [&](size_t a) {
     Series component(samples);
-    for (size_t s = 0; s < axis.size(); ++s) {
-      AddScaled(subbands[s], axis[s], component);
+    for (size_t s = 0; s < subbands.size(); ++s) {
+      AddScaled(subbands[s], axes[a][s], component);
     }
-    const Series excess = ExcessOf(std::move(component));
-    for (size_t s = 0; s < axis.size(); ++s) {
-      AddScaled(excess, axis[s], excesses[s]);
+    along[a] = ExcessOf(std::move(component));
+  });
+  ParallelFor(subbands.size(), [&](size_t s) {
+    excesses[s].resize(samples);
+    for (size_t a = 0; a < axes.size(); ++a) {
+      AddScaled(along[a], axes[a][s], excesses[s]);
     }
-  }
+  });
   return excesses;
 }
 

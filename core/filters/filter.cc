@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/base/crew.h"
 #include "core/bursts/zero_dm.h"
 #include "core/filters/excess.h"
 #include "core/filters/ripple.h"
@@ -38,12 +39,6 @@ struct Measures {
     return series;
   }
 };
-
-double Dot(std::span<const float> a, std::span<const float> b) {
-  double sum = 0;
-  for (size_t i = 0; i < a.size(); ++i) sum += static_cast<double>(a[i]) * b[i];
-  return sum;
-}
 
 Measures Measure(const Survey& survey, std::span<const uint8_t> mask) {
   Measures measures{.samples = survey.samples,
@@ -94,7 +89,7 @@ std::vector<Subband> SumSubbands(const Block& block, const Measures& measures,
   const std::vector<float> sums =
       SumZeroDm({block, measures.samples}, kept, count);
   std::vector<Subband> subbands(count);
-  for (size_t s = 0; s < count; ++s) {
+  ParallelFor(count, [&](size_t s) {
     auto& [channels, noise, series] = subbands[s];
     channels = {kept.begin() + s * kept.size() / count,
                 kept.begin() + (s + 1) * kept.size() / count};
@@ -103,15 +98,16 @@ std::vector<Subband> SumSubbands(const Block& block, const Measures& measures,
       noise = std::hypot(noise, measures.sigmas[c]);
       step += measures.steps[c];
     }
-    for (const size_t t : measures.times) {
-      series.push_back(sums[s * measures.samples + t]);
+    series.resize(measures.times.size());
+    for (size_t i = 0; i < series.size(); ++i) {
+      series[i] = sums[s * measures.samples + measures.times[i]];
     }
     const double mean =
         std::accumulate(series.begin(), series.end(), 0.) / series.size();
     for (size_t i = 0; i < series.size(); ++i) {
       series[i] = (series[i] - mean + step * measures.glide[i]) / noise;
     }
-  }
+  });
   return subbands;
 }
 

@@ -82,13 +82,15 @@ void SubtractRun(std::byte* HWY_RESTRICT data, size_t first,
 }
 
 template <typename Format>
-void SubtractRows(const MutableBlock& block, std::span<const Ripple> ripples) {
+void SubtractRows(const MutableBlock& block, std::span<const Ripple> ripples,
+                  Range channels, Range time) {
   std::byte* const data = block.data.data();
   const size_t samples = ripples[0].series.size();
   const Grid grid(block, samples);
   if (block.layout == Layout::kChannelMajor) {
     for (const auto& [first, amplitudes, series] : ripples) {
-      for (size_t c = first; c < first + amplitudes.size(); ++c) {
+      const size_t end = std::min(channels.end, first + amplitudes.size());
+      for (size_t c = std::max(channels.begin, first); c < end; ++c) {
         SubtractRun<Format>(data, grid.At(0, c), series, amplitudes[c - first],
                             c * kChannelTurn, kSampleTurn);
       }
@@ -97,7 +99,7 @@ void SubtractRows(const MutableBlock& block, std::span<const Ripple> ripples) {
   }
   // One long run takes far less time than a short one for each ripple.
   std::vector<float> spectrum(block.channels);
-  for (size_t t = 0; t < samples; ++t) {
+  for (size_t t = time.begin; t < time.end; ++t) {
     for (const auto& [first, amplitudes, series] : ripples) {
       const float now = series[t];
       for (size_t i = 0; i < amplitudes.size(); ++i) {
@@ -120,9 +122,10 @@ std::vector<float> CovaryOnTarget(const Block& block,
 }
 
 void SubtractOnTarget(const MutableBlock& block,
-                      std::span<const Ripple> ripples) {
+                      std::span<const Ripple> ripples, Range channels,
+                      Range time) {
   VisitFormat(block.sample_type, [&](auto format) HWY_ATTR {
-    SubtractRows<decltype(format)>(block, ripples);
+    SubtractRows<decltype(format)>(block, ripples, channels, time);
   });
 }
 
@@ -142,7 +145,12 @@ std::vector<float> Covary(const Block& block, std::span<const float> means,
 }
 
 void Subtract(const MutableBlock& block, std::span<const Ripple> ripples) {
-  HWY_DYNAMIC_DISPATCH(SubtractOnTarget)(block, ripples);
+  const size_t samples = ripples[0].series.size();
+  ForRows(block, samples, samples * block.channels,
+          [&](Range channels, Range time) {
+            HWY_DYNAMIC_DISPATCH(SubtractOnTarget)
+            (block, ripples, channels, time);
+          });
 }
 
 }  // namespace iqrm

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/base/crew.h"
 #include "core/ranks/ranks.h"
 
 namespace iqrm {
@@ -40,14 +41,14 @@ Series Shared(const std::vector<Series>& all) {
 }
 
 void LevelSpikesOf(size_t width, std::vector<Series>& subbands) {
-  std::vector<Series> levels, rises;
-  for (const Series& series : subbands) {
-    Series& rise = rises.emplace_back(MeansOf(series, width));
-    const Series& level = levels.emplace_back(RunningMedian(rise));
-    for (size_t i = 0; i < rise.size(); ++i) rise[i] -= level[i];
-  }
+  std::vector<Series> levels(subbands.size()), rises(subbands.size());
+  ParallelFor(subbands.size(), [&](size_t s) {
+    rises[s] = MeansOf(subbands[s], width);
+    levels[s] = RunningMedian(rises[s]);
+    for (size_t i = 0; i < rises[s].size(); ++i) rises[s][i] -= levels[s][i];
+  });
   const Series shared = Shared(rises);
-  for (size_t s = 0; s < subbands.size(); ++s) {
+  ParallelFor(subbands.size(), [&](size_t s) {
     double squares = 0;
     for (size_t i = 0; i < shared.size(); ++i) {
       const float fall = std::min(0.F, rises[s][i] - shared[i]);
@@ -59,7 +60,7 @@ void LevelSpikesOf(size_t width, std::vector<Series>& subbands) {
       if (rises[s][i] - shared[i] <= kLeastSigmas * sigma) continue;
       std::fill_n(&subbands[s][i * width], width, levels[s][i] + shared[i]);
     }
-  }
+  });
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/crew.h"
 #include "core/base/mask_bytes.h"
 #include "core/pulses/trace.h"
 #include "core/pulses/tracks.h"
@@ -63,7 +64,7 @@ class PulseFinder {
     }
     std::ranges::sort(suspects);
     if (!Probe(WithoutChance(suspects))) return {};
-    for (const uint32_t c : SomeOf(suspects, kMostVoters)) Enrol(c);
+    EnrolAll(SomeOf(suspects, kMostVoters));
     CallWitnesses();
     tracks_ = FindTracks(voters_, law_);
     if (tracks_.empty()) return {};
@@ -128,13 +129,24 @@ class PulseFinder {
     return trace;
   }
 
+  std::vector<Moment> MomentsIfQuiet(uint32_t channel) const {
+    const std::optional<Trace> trace = ReadQuiet(channel);
+    return trace ? trace->FindMoments() : std::vector<Moment>();
+  }
+
   // Makes a voter of the channel. Returns whether it has a bright moment.
   bool Enrol(uint32_t channel) {
     const auto [voter, is_new] = voters_.try_emplace(channel);
-    if (const auto trace = is_new ? ReadQuiet(channel) : std::nullopt) {
-      voter->second = trace->FindMoments();
-    }
+    if (is_new) voter->second = MomentsIfQuiet(channel);
     return IsLit(voter->second);
+  }
+
+  void EnrolAll(std::vector<uint32_t> channels) {
+    std::erase_if(channels,
+                  [&](uint32_t c) { return !voters_.try_emplace(c).second; });
+    ParallelFor(channels.size(), [&](size_t i) {
+      voters_.at(channels[i]) = MomentsIfQuiet(channels[i]);
+    });
   }
 
   bool Probe(std::span<const uint32_t> suspects) {

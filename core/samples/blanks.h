@@ -10,17 +10,10 @@
 #include <span>
 #include <vector>
 
+#include "core/base/range.h"
 #include "iqrm/block.h"
 
 namespace iqrm {
-
-// Consecutive channels, or consecutive time samples.
-struct Range {
-  size_t begin = 0, end = 0;
-
-  size_t size() const { return end - begin; }
-  bool operator==(const Range&) const = default;
-};
 
 // Joins `range` to the last of `ranges` if they meet. It begins no earlier.
 inline void Append(Range range, std::vector<Range>& ranges) {

@@ -8,6 +8,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "core/base/crew.h"
 #include "iqrm/block.h"
 
 namespace iqrm {
@@ -42,6 +43,19 @@ struct Grid {
   // From a sample to the one in the next row, spectrum and channel.
   size_t row_bits, time_bits, channel_bits;
 };
+
+// Calls `work(channels, time)` for rectangles of whole rows that make up the
+// block, as ForStretches does. About `touched` samples are worked on in all.
+template <typename Function>
+void ForRows(const Block& block, size_t samples, size_t touched,
+             Function work) {
+  const bool time_major = block.layout == Layout::kTimeMajor;
+  const size_t count = time_major ? samples : block.channels;
+  ForStretches(count, touched / count, [&](Range rows) {
+    work(time_major ? Range{0, block.channels} : rows,
+         time_major ? rows : Range{0, samples});
+  });
+}
 
 }  // namespace iqrm
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "core/base/crew.h"
 #include "core/base/simd_targets.h"
 #include "core/samples/block_shape.h"
 #include "core/samples/sample_access.h"
@@ -13,6 +14,7 @@ namespace {
 
 // Samples that no kernel takes as they are become floats, this many at a time.
 constexpr size_t kUnpackedSamples = 64;
+constexpr size_t kMostDoubleLanes = kMaxVectorBytes / sizeof(double);
 
 // Both start at the corner of the rectangle, and may leave some of its time.
 
@@ -51,9 +53,7 @@ Patch Unpacked(const Block& block, const Grid& grid, Range channels,
           .layout = Layout::kTimeMajor};
 }
 
-}  // namespace
-
-void JoinStretch(const Piece& piece, size_t first_channel, Range time,
+void JoinPatches(const Piece& piece, size_t first_channel, Range time,
                  size_t count, std::span<PowerSums> totals) {
   const Grid grid(piece.block, piece.samples);
   for (size_t done = 0; done < totals.size(); done += kMaxPatchChannels) {
@@ -73,6 +73,21 @@ void JoinStretch(const Piece& piece, size_t first_channel, Range time,
       left.begin += taken > 0 ? taken : join(Unpacked);
     }
   }
+}
+
+}  // namespace
+
+void JoinStretch(const Piece& piece, size_t first_channel, Range time,
+                 size_t count, std::span<PowerSums> totals) {
+  const auto join = [&](Range part) {
+    JoinPatches(piece, first_channel + part.begin, time, count,
+                totals.subspan(part.begin, part.size()));
+  };
+  // Channels that fill no vector change how their patch is cut along time, and
+  // so how its sums round. Apart, they do so alike for any number of threads.
+  const size_t even = totals.size() / kMostDoubleLanes * kMostDoubleLanes;
+  ForStretches(even, time.size(), join);
+  join({even, totals.size()});
 }
 
 }  // namespace iqrm

@@ -1,1 +1,1 @@
-target_sources(iqrm_server PRIVATE cpu_count.cc library_logs.cc logging.cc)
+target_sources(iqrm_server PRIVATE library_logs.cc logging.cc)

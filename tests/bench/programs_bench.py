@@ -72,28 +72,46 @@ def raw():
           f"{other / 1e9:.2f}; {cost * 1e3:.2f} ms of server CPU each")
 
 
+def time_in_turn(commands, output):
+    """Prints each command's median time, and its ratio to that of the first."""
+    times = {name: [] for name in commands}
+    for _ in range(15):
+        for name, command in commands.items():
+            start = time.perf_counter()
+            subprocess.run(command, check=True, capture_output=True)
+            times[name].append(time.perf_counter() - start)
+            output.unlink(missing_ok=True)
+    first = next(iter(times))
+    for name, own in times.items():
+        ratio = statistics.median(a / b for a, b in zip(own, times[first]))
+        print(f"  {name}: {statistics.median(own):.3f} s, {ratio:.2f} times {first}'s; runs took "
+              f"{min(own):.3f} to {max(own):.3f} s", flush=True)
+
+
 def files():
     with tempfile.TemporaryDirectory() as directory:
         source, copy = Path(directory, "in.fil"), Path(directory, "out.fil")
-        iqrm("simulate", "--samples", 2**20, "--sample-time", 256e-6, "-o", source)
-        subprocess.run(["sync", source], check=True)
-        commands = {"dd": ["dd", f"if={source}", "of=/dev/null", "bs=1M"],
-                    "mask": [BIN / "iqrm", "mask", source],
-                    "mask --method robust": [BIN / "iqrm", "mask", source, "--method", "robust"],
-                    "cp": ["cp", "--reflink=never", source, copy],
-                    "clean": [BIN / "iqrm", "clean", source, "-o", copy]}
-        times = {name: [] for name in commands}
-        for _ in range(9):
-            for name, command in commands.items():
-                start = time.perf_counter()
-                subprocess.run(command, check=True, capture_output=True)
-                times[name].append(time.perf_counter() - start)
-                copy.unlink(missing_ok=True)
-    for own, other in ("mask", "dd"), ("mask --method robust", "dd"), ("clean", "cp"):
-        a, b = statistics.median(times[own]), statistics.median(times[other])
-        print(f"iqrm {own}, 1 GiB: {a:.3f} s, {a / b:.2f} times {other}'s {b:.3f} s, "
-              f"{2**20 * 256e-6 / a:.0f} times faster than real time; runs took "
-              f"{min(times[own]):.3f} to {max(times[own]):.3f} s")
+        dd = {"dd": ["dd", f"if={source}", "of=/dev/null", "bs=1M"]}
+
+        def own(*lines):
+            return {line: [BIN / "iqrm", *line.split(), source] for line in lines}
+
+        def simulate(bits):
+            print(f"1 GiB of {bits} bits")
+            iqrm("simulate", "--samples", 2**23 // bits, "--bits", bits, "-o", source)
+            subprocess.run(["sync", source], check=True)
+
+        simulate(8)
+        cleans = [f"clean -o /dev/null {options}{threads}"
+                  for options in ("", "--replace level", "--method robust",
+                                  "--method robust --filter auto")
+                  for threads in ("", " --threads 1")]
+        time_in_turn(dd | own("mask", "mask --threads 1", "mask --method robust",
+                              "mask --method robust --threads 1", *cleans), copy)
+        time_in_turn({"cp": ["cp", "--reflink=never", source, copy]}
+                     | own(f"clean -o {copy}", f"clean -o {copy} --threads 1"), copy)
+        simulate(32)
+        time_in_turn(dd | own("mask", "mask --threads 1"), copy)
 
 
 if __name__ == "__main__":

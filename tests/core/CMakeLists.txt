@@ -9,5 +9,6 @@ iqrm_add_test(core_test
           request/mask_test.cc request/validate_test.cc
   LIBRARIES nlohmann_json::nlohmann_json)
 
+iqrm_add_test(crew_test SOURCES base/crew_test.cc)
 iqrm_add_test(allocation_test SOURCES request/allocation_test.cc)
 iqrm_add_pytest(headers test_headers.py)

@@ -15,6 +15,7 @@
 #include "client/cli/plot/plot.h"
 #include "client/cli/progress.h"
 #include "client/modules/modules.h"
+#include "core/base/crew.h"
 #include "core/base/status_macros.h"
 #include "core/request/internal.h"
 
@@ -234,6 +235,7 @@ class MaskRun {
 absl::Status Run(const MaskCommand& command) {
   IQRM_ASSIGN_OR_RETURN(Input input, OpenCheckedInput(command));
   IQRM_ASSIGN_OR_RETURN(Masker masker, Masker::Create(command.connection));
+  const Crew crew(command.threads);
   return MaskRun(command, std::move(input), std::move(masker)).Run();
 }
 

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <utility>
 
+#include "core/base/crew.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -11,6 +12,24 @@ namespace {
 
 std::string_view AsText(std::span<const std::byte> bytes) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+// Several times faster than memmem, as the test of both ends takes vectors.
+bool Contains(std::string_view text, std::string_view word) {
+  constexpr size_t kRun = 256;
+  const size_t last = word.size() - 1;
+  for (; text.size() >= kRun + last; text.remove_prefix(kRun)) {
+    uint8_t least = UINT8_MAX;
+    for (size_t i = 0; i < kRun; ++i) {
+      least = std::min<uint8_t>(
+          least, (text[i] ^ word[0]) | (text[i + last] ^ word[last]));
+    }
+    if (least == 0 &&
+        memmem(text.data(), kRun + last, word.data(), word.size())) {
+      return true;
+    }
+  }
+  return text.find(word) != text.npos;
 }
 
 }  // namespace
@@ -124,11 +143,14 @@ absl::Status FileSet::CheckForHeader(std::span<const std::byte> just_read) {
   const std::string_view text = AsText(just_read);
   const std::string join =
       last_read_ + std::string(text.substr(0, magic_.size()));
-  if (join.find(magic_) != join.npos ||
-      (!text.empty() &&
-       memmem(text.data(), text.size(), magic_.data(), magic_.size()))) {
-    return SecondHeader();
-  }
+  std::atomic<bool> is_found = Contains(join, magic_);
+  ForStretches(text.size(), 1, [&](Range part) {
+    if (Contains(text.substr(part.begin, part.size() + magic_.size()),
+                 magic_)) {
+      is_found = true;
+    }
+  });
+  if (is_found) return SecondHeader();
   const std::string_view last = text.size() > magic_.size() ? text : join;
   last_read_ = last.substr(last.size() - std::min(last.size(), magic_.size()));
   return absl::OkStatus();

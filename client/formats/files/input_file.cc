@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <mutex>
 #include <utility>
 
+#include "core/base/crew.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -82,7 +84,23 @@ absl::StatusOr<size_t> InputFile::ReadAt(uint64_t at,
 }
 
 absl::StatusOr<size_t> InputFile::ReadOn(std::span<std::byte> out) {
-  IQRM_ASSIGN_OR_RETURN(const size_t got, ReadAt(position_, out));
+  // From the page cache, the time goes on copying. A pipe, or a file's end,
+  // must be read in order.
+  const uint64_t size = remaining() ? status_.st_size : 0;
+  const size_t shared =
+      std::min<uint64_t>(out.size(), size - std::min(size, position_));
+  absl::Status status;
+  std::mutex mutex;
+  ForStretches(shared, 1, [&](Range part) {
+    const absl::StatusOr<size_t> got =
+        ReadAt(position_ + part.begin, out.subspan(part.begin, part.size()));
+    const std::lock_guard lock(mutex);
+    status.Update(got.status());
+  });
+  IQRM_RETURN_IF_ERROR(status);
+  IQRM_ASSIGN_OR_RETURN(size_t got,
+                        ReadAt(position_ + shared, out.subspan(shared)));
+  got += shared;
   position_ += got;
   ended_ = got < out.size();
   return got;

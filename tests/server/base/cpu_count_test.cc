@@ -1,4 +1,4 @@
-#include "server/base/cpu_count.h"
+#include "proto/flags/cpu_count.h"
 
 #include <unistd.h>
 

@@ -1,0 +1,1 @@
+target_sources(iqrm_core PRIVATE crew.cc)
