@@ -30,7 +30,7 @@ export UBSAN_OPTIONS=log_path=$reports/ubsan:print_stacktrace=1
 export TSAN_OPTIONS=log_path=$reports/tsan:suppressions=$PWD/tests/support/tsan.supp
 export PYTEST_ADDOPTS="-m 'not memory'"
 
-# The other tests' blocks are too small to be shared among threads.
+# For threads, crew_test and client_threads stand for core and the files.
 tests="crew_test|client_threads|client_test|client_faults|ring_filter|server"
 [[ $1 == thread ]] || tests+="|core_test|c_test|client_files"
 status=0

@@ -1,5 +1,7 @@
 #include "client/cli/flags.h"
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <cfloat>
 #include <chrono>
@@ -13,6 +15,14 @@
 
 namespace iqrm {
 namespace {
+
+// Each reserves a stack and a heap, which a batch system's `ulimit -v` counts.
+size_t DefaultThreads() {
+  constexpr rlim_t kRoomForEach = rlim_t{512} << 20;
+  rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
+  getrlimit(RLIMIT_AS, &limit);
+  return std::clamp<size_t>(limit.rlim_cur / kRoomForEach, 1, UsableCpus());
+}
 
 // `parse` is core's.
 template <typename T>
@@ -128,9 +138,9 @@ void AddMasking(CLI::App& app, MaskCommand& c) {
             "In sigmas (3)");
   AddNumber(app, "-s,--block-samples", c.block_samples, 2, INT32_MAX,
             "Time samples that share a mask (4096)");
-  c.threads = UsableCpus();
+  c.threads = DefaultThreads();
   AddNumber(app, "--threads", c.threads, 1, 4096,
-            "The most that share the work, which changes no result");
+            "The most threads that share the work; changes no result");
   AddMethod(app, c.mask.method);
   app.add_flag_function(
          "--keep-pulses,!--no-keep-pulses",

@@ -15,7 +15,8 @@ int main(int argc, char** argv) {
     status = std::get<1>(invocation)();
   } catch (const std::bad_alloc&) {
     status = absl::ResourceExhaustedError(
-        "out of memory; try fewer --block-samples, or for many beams no "
+        "out of memory; try fewer --block-samples or --threads, or for many "
+        "beams no "
         "--plot");
   } catch (const std::system_error& error) {
     status = absl::ResourceExhaustedError(

@@ -19,7 +19,6 @@ absl::Status RingFilter::RunObservation() {
   name_ = absl::StrCat("observation ", observation_);
   failing_ = false;
 
-  const Crew crew(options_.command.threads);
   RingStream stream(rings_, !options_.output.empty());
   absl::Status status = SeeThrough(start, stream);
   if (status.ok()) status = stream.Finish();
@@ -113,7 +112,10 @@ absl::StatusOr<RingFilter::Plan> RingFilter::MakePlan(
 absl::Status RingFilter::Follow(Plan& plan, RingStream& stream) {
   Frames frames(name_, plan.data.shape, stream);
   const size_t block_samples = BlockSamples(options_.command, plan.data.info);
-  const size_t count = plan.beams.size(), threads = options_.command.threads;
+  const size_t count = plan.beams.size();
+  const Crew crew(options_.command.threads,
+                  count * block_samples * plan.data.info.channels);
+  const size_t threads = crew.threads();
   // Each thread asks a server for all its beams at once. Otherwise it takes
   // them one by one, and cleans each while it is in the cache.
   const size_t group =

@@ -17,6 +17,10 @@ constexpr size_t kRowsTogether = 64;
 
 thread_local Crew* idle_crew = nullptr;
 
+size_t ThreadsFor(size_t samples, size_t most) {
+  return std::clamp<size_t>(samples / kFewestSamples, 1, most);
+}
+
 }  // namespace
 
 void ParallelFor(size_t count, absl::FunctionRef<void(size_t)> work) {
@@ -28,15 +32,18 @@ void ForStretches(size_t count, size_t row_samples,
                   absl::FunctionRef<void(Range)> work) {
   const size_t groups = (count + kRowsTogether - 1) / kRowsTogether;
   const size_t stretches = std::min(
-      groups, std::clamp<size_t>(count * row_samples / kFewestSamples, 1,
-                                 idle_crew ? idle_crew->threads_ : 1));
+      groups,
+      ThreadsFor(count * row_samples, idle_crew ? idle_crew->threads() : 1));
   const auto start = [&](size_t i) {
     return std::min(count, i * groups / stretches * kRowsTogether);
   };
   ParallelFor(stretches, [&](size_t i) { work({start(i), start(i + 1)}); });
 }
 
-Crew::Crew(size_t threads) : threads_(threads) { idle_crew = this; }
+Crew::Crew(size_t most_threads, size_t samples)
+    : threads_(ThreadsFor(samples, most_threads)) {
+  idle_crew = this;
+}
 
 Crew::~Crew() {
   idle_crew = nullptr;

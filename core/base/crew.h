@@ -29,13 +29,15 @@ void ForStretches(size_t count, size_t row_samples,
 
 class Crew {
  public:
-  // `threads` counts this one. The others start when a loop first needs them.
-  explicit Crew(size_t threads);
+  // For blocks of so many samples in all, which may be worth fewer threads.
+  // They include this one, and the others start when a loop first needs them.
+  Crew(size_t most_threads, size_t samples);
   ~Crew();
+
+  size_t threads() const { return threads_; }
 
  private:
   friend void ParallelFor(size_t, absl::FunctionRef<void(size_t)>);
-  friend void ForStretches(size_t, size_t, absl::FunctionRef<void(Range)>);
 
   void Run(size_t count, absl::FunctionRef<void(size_t)> work);
   void Hire(size_t helpers);

@@ -80,6 +80,7 @@ void Fill(const MutableBlock& block, size_t samples, const Filling& filling,
   const auto fill = [&](Range band, Range during) {
     during = {std::max(time.begin, during.begin),
               std::min(time.end, during.end)};
+    if (during.begin >= during.end) return;
     VisitFormat(block.sample_type, [&](auto format) {
       FillRows<decltype(format)>(block, samples, filling,
                                  Within(band, channels), during);

@@ -235,7 +235,8 @@ class MaskRun {
 absl::Status Run(const MaskCommand& command) {
   IQRM_ASSIGN_OR_RETURN(Input input, OpenCheckedInput(command));
   IQRM_ASSIGN_OR_RETURN(Masker masker, Masker::Create(command.connection));
-  const Crew crew(command.threads);
+  const Crew crew(command.threads,
+                  BlockSamples(command, input.info) * input.info.channels);
   return MaskRun(command, std::move(input), std::move(masker)).Run();
 }
 

@@ -15,6 +15,7 @@ std::string_view AsText(std::span<const std::byte> bytes) {
 }
 
 // Several times faster than memmem, as the test of both ends takes vectors.
+// `word` is not empty.
 bool Contains(std::string_view text, std::string_view word) {
   constexpr size_t kRun = 256;
   const size_t last = word.size() - 1;

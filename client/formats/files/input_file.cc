@@ -85,8 +85,8 @@ absl::StatusOr<size_t> InputFile::ReadAt(uint64_t at,
 
 absl::StatusOr<size_t> InputFile::ReadOn(std::span<std::byte> out) {
   // From the page cache, the time goes on copying. A pipe, or a file's end,
-  // must be read in order.
-  const uint64_t size = remaining() ? status_.st_size : 0;
+  // must be read in order. Before that end, a short read is an error.
+  const uint64_t size = S_ISREG(status_.st_mode) ? status_.st_size : 0;
   const size_t shared =
       std::min<uint64_t>(out.size(), size - std::min(size, position_));
   absl::Status status;

@@ -1,6 +1,7 @@
 """Threads share the reading and the work on a block, and change no result."""
 
 import os
+import resource
 from pathlib import Path
 
 import pytest
@@ -33,7 +34,9 @@ def test_a_second_header_is_found_where_two_threads_meet(shift):
     assert "second header" in error_of("clean", "a.fil", "-o", "out", "--threads", 2)
 
 
-def test_the_default_follows_affinity():
-    one = {min(os.sched_getaffinity(0))}
-    page = iqrm("clean", "--help", preexec_fn=lambda: os.sched_setaffinity(0, one)).stdout
-    assert b"--threads N=1 " in page
+@pytest.mark.parametrize("confine", [
+    lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}),
+    pytest.param(lambda: resource.setrlimit(resource.RLIMIT_AS, (200 << 20, 200 << 20)),
+                 marks=pytest.mark.memory)])
+def test_the_default_follows_affinity_and_the_limit_on_memory(confine):
+    assert b"--threads N=1 " in iqrm("clean", "--help", preexec_fn=confine).stdout

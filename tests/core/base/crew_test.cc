@@ -13,8 +13,15 @@
 namespace iqrm {
 namespace {
 
+constexpr size_t kPlenty = size_t{1} << 30;
+
+TEST(Crew, SmallBlocksStayOnOneThread) {
+  EXPECT_EQ(Crew(16, 256 * 64).threads(), 1);
+  EXPECT_EQ(Crew(16, 4096 * 1024).threads(), 16);
+}
+
 TEST(Crew, CallsRunAtOnceAlsoAfterASleep) {
-  const Crew crew(3);
+  const Crew crew(3, kPlenty);
   for (int round = 0; round < 3; ++round) {
     std::latch all(3);
     ParallelFor(3, [&](size_t) { all.arrive_and_wait(); });
@@ -24,7 +31,7 @@ TEST(Crew, CallsRunAtOnceAlsoAfterASleep) {
 }
 
 TEST(Crew, EachRowIsVisitedOnceAlsoInALoopWithinALoop) {
-  const Crew crew(4);
+  const Crew crew(4, kPlenty);
   for (size_t count = 0; count < 700; ++count) {
     std::vector<int> visits(count);
     ForStretches(count, 1 << 20, [&](Range rows) {
@@ -36,7 +43,7 @@ TEST(Crew, EachRowIsVisitedOnceAlsoInALoopWithinALoop) {
 }
 
 TEST(Crew, AHelpersExceptionReachesTheCaller) {
-  const Crew crew(2);
+  const Crew crew(2, kPlenty);
   std::latch both(2);
   const auto fail = [&, caller = std::this_thread::get_id()](size_t) {
     both.arrive_and_wait();
@@ -86,7 +93,7 @@ TEST(Crew, NeitherThreadsNorInstructionSetsChangeAByte) {
           .filter = static_cast<Filter>(turn % 3)};
       ++turn;
       const auto cleaned = [&](size_t threads) {
-        const Crew crew(threads);
+        const Crew crew(threads, kPlenty);
         std::vector<std::byte> data = original;
         const MutableBlock block{kChannels, type, layout, data};
         Beam beam(options);
