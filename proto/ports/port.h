@@ -45,6 +45,7 @@ class Port {
 
   // With the port that was picked, where 0 was asked for.
   const Address& address() const { return address_; }
+  int descriptor() const { return socket_; }
   uint64_t refused() const { return refused_; }
 
  private:

@@ -78,9 +78,9 @@ absl::Status Listener::Start(std::unique_ptr<Port> port,
     threads_.emplace_back(RunCompletions, std::ref(*queue_));
     pthread_setname_np(threads_.back().native_handle(), "iqrm-io");
   }
-  port_->Start(options.rank, [acceptor](int connection, const Address&) {
+  port_->Start(options.rank, [this, acceptor](int connection, const Address&) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters
-        parameters{.fd = connection};
+        parameters{.listener_fd = port_->descriptor(), .fd = connection};
     acceptor->HandleNewConnection(&parameters);
   });
   return absl::OkStatus();
