@@ -1,13 +1,16 @@
-cmake_minimum_required(VERSION 3.25)
-project(iqrm VERSION 0.1.0 LANGUAGES C CXX
+cmake_minimum_required(VERSION 3.22)
+# After a change of version, run deploy/regenerate.sh and deploy/helm/render.sh.
+project(iqrm VERSION 0.2.0 LANGUAGES C CXX
   DESCRIPTION "Masks radio interference with IQRM, as a gRPC service")
 
 include(CMakeDependentOption)
 option(IQRM_BUILD_CLIENT "Build the service's client. Off, nothing needs gRPC" ON)
 cmake_dependent_option(IQRM_BUILD_SERVER "Build iqrmd"
   ${PROJECT_IS_TOP_LEVEL} IQRM_BUILD_CLIENT OFF)
-cmake_dependent_option(IQRM_BUILD_CLI "Build the iqrm command"
-  ${PROJECT_IS_TOP_LEVEL} IQRM_BUILD_CLIENT OFF)
+if(PROJECT_IS_TOP_LEVEL AND IQRM_BUILD_CLIENT)
+  set(builds_all ON)
+endif()
+option(IQRM_BUILD_CLI "Build the iqrm command, with or without gRPC" ${builds_all})
 option(IQRM_BUILD_PYTHON "Build the Python package's native part" OFF)
 option(IQRM_BUILD_TESTS "Build the tests and benchmarks" OFF)
 option(IQRM_BUILD_FUZZERS "Link the fuzzers; see tests/fuzz/run.sh" OFF)

@@ -9,7 +9,7 @@ function(iqrm_add_c_library target name source more_exports)
     CONTENT "IQRM_0 { global: iqrm_*; local: *; }; ${more_exports}\n")
   # A beam can hold code of either library, so neither may be unloaded.
   target_link_options(iqrm_${target} PRIVATE
-    LINKER:--version-script=${exports},--as-needed,-z,nodelete)
+    -Wl,--version-script=${exports},--as-needed,-z,nodelete)
   set_target_properties(iqrm_${target} PROPERTIES OUTPUT_NAME ${name}
     VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports}
     INSTALL_RPATH "$ORIGIN;${CMAKE_INSTALL_RPATH}")

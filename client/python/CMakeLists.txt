@@ -12,7 +12,10 @@ target_link_libraries(iqrm_python PRIVATE iqrm::core pybind11::headers)
 set_target_properties(iqrm_python PROPERTIES OUTPUT_NAME _core
   LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden
   BUILD_RPATH $ORIGIN/libs)
-target_link_options(iqrm_python PRIVATE LINKER:--exclude-libs,ALL)
+# Other modules in the process may have their own Abseil, or C++ library.
+file(CONFIGURE OUTPUT exports.map CONTENT "{ global: PyInit_*; local: *; };\n")
+target_link_options(iqrm_python PRIVATE
+  -Wl,--version-script=${CMAKE_CURRENT_BINARY_DIR}/exports.map)
 
 # With these links, build/python holds the whole package.
 file(GLOB modules CONFIGURE_DEPENDS iqrm_client/*.py)

@@ -1,4 +1,7 @@
-"""Builds the native part with CMake. Where that fails, the package goes without, and says why."""
+"""Builds the native part with CMake. Where that fails, the package goes without, and says why.
+
+With IQRM_REQUIRE_NATIVE=1 the build fails instead.
+"""
 
 import os
 import re
@@ -26,8 +29,8 @@ def build(module: Path, scratch: str) -> None:
     prefixes = ";".join(f"{folder}/pybind11" for folder in sys.path)
     run("cmake", "-S", ROOT, "-B", scratch, "-DIQRM_BUILD_CLIENT=OFF", "-DIQRM_BUILD_PYTHON=ON",
         f"-DPython_EXECUTABLE={sys.executable}", f"-DCMAKE_PREFIX_PATH={prefixes}")
-    run("cmake", "--build", scratch, "--target", "iqrm_python",
-        "--parallel", len(os.sched_getaffinity(0)))
+    jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or len(os.sched_getaffinity(0))
+    run("cmake", "--build", scratch, "--target", "iqrm_python", "--parallel", jobs)
     [built] = Path(scratch).glob("python/iqrm_client/_core.*")
     libraries = module.with_name("libs")
     libraries.mkdir(exist_ok=True)
@@ -52,6 +55,8 @@ class BuildNative(build_ext):
         except (OSError, subprocess.CalledProcessError) as error:
             # CMake's progress lines would bury the cause.
             cause = re.sub(r"(?m)^(--|\[.*%\]).*\n|^\n", "", getattr(error, "output", str(error)))
+            if os.environ.get("IQRM_REQUIRE_NATIVE", "") not in ("", "0"):
+                sys.exit(f"the native part cannot be built: {cause}")
             failure.write_text(cause[:1500])
             self.warn(f"installing the thin client alone: {cause}")
 

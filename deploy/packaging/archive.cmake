@@ -5,10 +5,7 @@ if(NOT CPACK_GENERATOR STREQUAL TGZ)
 endif()
 set(root ${CPACK_TEMPORARY_DIRECTORY})
 
-# The C++ libraries are of no use without this system's -dev packages.
-file(GLOB_RECURSE for_cpp ${root}/*.a ${root}/*.h ${root}/iqrm_c*_targets*)
-list(FILTER for_cpp EXCLUDE REGEX "/(iqrm|iqrm_client)\\.h$|/iqrm_c_targets")
-file(REMOVE ${for_cpp})
+include(${CMAKE_CURRENT_LIST_DIR}/only_c.cmake)
 
 file(GLOB programs ${root}/bin/*)
 file(GLOB_RECURSE libraries ${root}/*.so)

@@ -50,7 +50,7 @@ install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 if(IQRM_BUILD_CLI)
   install(TARGETS iqrm)
-  install(TARGETS iqrm_grpc iqrm_cairo iqrm_cfitsio DESTINATION lib/iqrm)
+  install(TARGETS ${IQRM_MODULES} DESTINATION lib/iqrm)
 endif()
 # Only on request, because no package may carry PSRDADA.
 if(TARGET iqrm-dada)

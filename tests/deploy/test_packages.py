@@ -1,13 +1,15 @@
 """Installs each package outside the checkout, and masks data with it."""
 
 import os
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from support.building import C_EXAMPLE, TINY_BLOCK, TINY_SHAPE, call, compile_with_pkg_config
-from support.programs import BUILD, ROOT, Server
+from support.programs import BIN, BUILD, ROOT, Server
 
 
 def build_example(lookup, *options):
@@ -64,9 +66,31 @@ def test_fetch_content_builds_the_client_alone(repository, server):
     assert not [name for name in ("prometheus", "cfitsio", "cairo") if name in looked_for]
 
 
+def test_the_command_builds_without_grpc_and_says_so():
+    call("cmake", "-S", ROOT, "-B", "out", "-G", "Ninja", "-DIQRM_BUILD_CLIENT=OFF",
+         "-DIQRM_BUILD_CLI=ON", "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_CXX_FLAGS=-O0")
+    assert "grpc_dir" not in Path("out/CMakeCache.txt").read_text().lower()
+    call("cmake", "--build", "out", "--target", "iqrm")
+    call("out/bin/iqrm", "simulate", "--samples", 100, "-o", "a.fil")
+    assert "Masked" in call("out/bin/iqrm", "mask", "a.fil", "--plot", "a.png")
+    done = subprocess.run(["out/bin/iqrm", "mask", "a.fil", "--server", "127.0.0.1:1"],
+                          capture_output=True, text=True)
+    assert done.returncode == 1 and "built without gRPC" in done.stderr
+
+
+def test_one_version_is_everywhere():
+    [version] = re.findall(r"project\(iqrm VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())
+    for program in "iqrm", "iqrmd":
+        assert call(BIN / program, "--version").split()[:2] == [program, version]
+    assert (BUILD / "lib/libiqrm.so.0").resolve().name == f"libiqrm.so.{version}"
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("deploy/**/*.yaml")]
+    assert {found for page in pages for found in re.findall(
+        r"iqrm(?:d:|-|_client-)(\d+\.\d+\.\d+)", page.read_text())} == {version}
+
+
 def test_generated_files_are_up_to_date():
     call(ROOT / "deploy/regenerate.sh", Path.cwd())
     made = [path for path in Path().rglob("*") if path.is_file()]
-    assert len(made) == 5
+    assert len(made) == 7
     for path in made:
         assert path.read_text() == (ROOT / path).read_text(), "run deploy/regenerate.sh"

@@ -11,7 +11,7 @@ from iqrm_client.channel import Tls
 from iqrm_client.client import Client
 from iqrm_client.local import iqrm_mask, mask_block, mask_spectrum, result
 from iqrm_client.messages import Band, KeptPulse, MaskError, Request, Result
+from iqrm_client.version import __version__
 
-__version__ = "0.1.0"
 __all__ = ["Band", "Beam", "Client", "KeptPulse", "MaskError", "Request", "Result", "Tls",
-           "iqrm_mask", "mask_block", "mask_spectrum", "result"]
+           "__version__", "iqrm_mask", "mask_block", "mask_spectrum", "result"]

@@ -48,6 +48,7 @@ class Client:
             "send", send, {"statistic": True, "raw": False})) or self._is_here
         if fallback or self._reduces:
             native.core()
+        native.warn_once_if_absent()
         self.last_failure: MaskError | None = None  # The cause of the latest fallback.
         self._deadline, self._fallback = deadline, fallback or self._is_here
         self._memories = Memories()

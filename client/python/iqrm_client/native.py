@@ -1,6 +1,8 @@
 """Core's C++, where it could be built. Each function raises ValueError for a bad request."""
 
+import functools
 import importlib
+import warnings
 from pathlib import Path
 from typing import Any, Sequence
 
@@ -29,6 +31,15 @@ def core() -> Any:
             "cmake libabsl-dev libhwy-dev python3-dev), and then this package again, with pip's "
             f"--force-reinstall --no-cache-dir. The cause was:\n{_why_absent}")
     return _core
+
+
+@functools.cache
+def warn_once_if_absent() -> None:
+    """pip shows nothing of a build that it thinks has succeeded."""
+    try:
+        core()
+    except ImportError as error:
+        warnings.warn(f"this client sends every sample, and has no fallback: {error}", stacklevel=3)
 
 
 def view(block: NDArray[Any]) -> Fields | None:

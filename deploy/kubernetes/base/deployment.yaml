@@ -34,7 +34,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: iqrm}
       containers:
         - name: iqrmd
-          image: "iqrmd:0.1.0"
+          image: "iqrmd:0.2.0"
           args:
             - --listen=0.0.0.0:50051
             - --health-listen=0.0.0.0:50052

@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from support.programs import ROOT
 THIN_USER = """
 import sys, iqrm_client, numpy
 block = numpy.outer([1, -1] * 50, [1, 1, 1, 9, 1, 1, 1, 1])
-print(iqrm_client.Client(sys.argv[1], deadline=30).mask_block(block).nonzero()[0])
+for _ in range(2):
+    print(iqrm_client.Client(sys.argv[1], deadline=30).mask_block(block).nonzero()[0])
 for local in lambda: iqrm_client.mask_block(block), lambda: iqrm_client.Client("", fallback=True):
     try:
         local()
@@ -47,8 +49,24 @@ def test_a_wheel_from_git_passes_these_tests_with_pypis_current_libraries(reposi
 
 def test_without_a_compiler_the_folder_gives_the_thin_client(repository, shared_server):
     call(sys.executable, "-m", "venv", "--system-site-packages", "env")
-    call("env/bin/pip", "install", "--no-index", "--no-build-isolation",
-         repository / "client/python", env={**os.environ, "CXX": "no-such-compiler"})
-    output = call("env/bin/python", "-c", THIN_USER, shared_server.target)
-    assert output.startswith("[3]\n")
-    assert output.count("libabsl-dev") == output.count("no-such-compiler") == 2
+    install = ["env/bin/pip", "install", "--no-index", "--no-build-isolation",
+               repository / "client/python"]
+    broken = {**os.environ, "CXX": "no-such-compiler"}
+    strict = subprocess.run(install, env={**broken, "IQRM_REQUIRE_NATIVE": "1"},
+                            capture_output=True, text=True)
+    assert strict.returncode != 0 and "no-such-compiler" in strict.stderr
+    call(*install, env=broken)
+    output = call("env/bin/python", "-W", "always::UserWarning", "-c", THIN_USER,
+                  shared_server.target)
+    assert output.count("[3]\n") == 2 and output.count("has no fallback") == 1
+    assert output.count("libabsl-dev") == output.count("no-such-compiler") == 3
+
+
+def test_the_build_keeps_to_the_usual_limit_on_jobs(repository):
+    Path("cmake").write_text(f'#!/bin/sh\necho "$@" >>{Path.cwd()}/calls; [ "$1" != --build ]')
+    Path("cmake").chmod(0o755)
+    call(sys.executable, "-m", "venv", "--system-site-packages", "env")
+    call("env/bin/pip", "wheel", "--no-deps", "--no-index", "--no-build-isolation",
+         repository / "client/python", env={**os.environ, "CMAKE_BUILD_PARALLEL_LEVEL": "17",
+                                            "PATH": f"{Path.cwd()}:{os.environ['PATH']}"})
+    assert Path("calls").read_text().endswith("--parallel 17\n")

@@ -55,7 +55,7 @@ enum {
   IQRM_CHANNEL_MAJOR   /* Each row is a channel. */
 };
 
-/* Such as "0.1.0". */
+/* Such as "0.2.0". */
 const char* iqrm_version(void);
 /* The cause of this thread's latest error. Valid until its next one. */
 const char* iqrm_last_error(void);

@@ -1,0 +1,3 @@
+"""Made by deploy/regenerate.sh."""
+
+__version__ = "0.2.0"

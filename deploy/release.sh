@@ -1,0 +1,59 @@
+#!/usr/bin/env bash
+# Builds, on Debian 12, an archive and wheels that run on glibc 2.17 and later. They go in
+# build-release/out. There is a wheel for each PYTHON, by default the system's.
+# Usage: deploy/release.sh [PYTHON...]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+work=$PWD/build-release
+machine=$(uname -m)
+
+deploy/install_packages.sh release
+rm -rf "$work"/{out,tree,wheels}
+mkdir -p "$work"/{out,tree}
+/usr/bin/python3 -m venv "$work/env"
+"$work/env/bin/pip" install --quiet ziglang==0.13.0 auditwheel patchelf
+PATH=$work/env/bin:$PATH
+
+# A program is its own process, so it can bring Debian's glibc along.
+deploy/build.sh
+cpack -G TGZ --config build/CPackConfig.cmake -B "$work/tree" >/dev/null
+tar -xf "$work"/tree/*.tar.gz -C "$work/tree"
+root=$(echo "$work"/tree/iqrm-*/)
+mv "$root/bin" "$root/libexec"
+mkdir "$root/bin" "$root/lib/iqrm/glibc"
+LD_LIBRARY_PATH=$root/lib/iqrm ldd "$root"/libexec/* "$root"/lib/iqrm/iqrm_*.so |
+  grep -oP '(?<=\s)/(usr/)?lib\S+(?= \(0x)' | sort -u |
+  xargs cp --dereference -t "$root/lib/iqrm/glibc"
+cp /usr/share/doc/libc6/copyright "$root/share/doc/iqrm/copyright/libc6"
+for program in "$root"/libexec/*; do
+  install deploy/packaging/launch.sh "$root/bin/${program##*/}"
+done
+
+# A library joins its user's process, so it is compiled for the oldest glibc. Zig's compiler
+# can do that, and links its C++ library in.
+flags="-target $machine-linux-gnu.2.17 -g0 -idirafter /usr/include"  # For Python's headers.
+# This lets the AVX-512 kernels compile. It needs nothing of the CPU elsewhere.
+[[ $machine == x86_64 ]] && flags+=" -mcpu=baseline+evex512"
+for language in cc c++; do
+  printf '#!/bin/sh\nexec "%s" -m ziglang %s %s "$@"\n' \
+    "$work/env/bin/python" "$language" "$flags" >"$work/$language"
+  chmod +x "$work/$language"
+done
+export CC=$work/cc CXX=$work/c++ CMAKE_PREFIX_PATH=$work/static
+deploy/packaging/static_libraries.sh "$work/static"
+cmake -S . -B "$work/core" -G Ninja --log-level=WARNING -DIQRM_BUILD_CLIENT=OFF
+cmake --build "$work/core"
+# The C client would need gRPC built so too.
+rm "$root"/lib/{libiqrm*,pkgconfig/*} "$root/include/iqrm/iqrm_client.h"
+cmake --install "$work/core" --prefix "$root" --strip >/dev/null
+cmake -Droot="$root" -P deploy/packaging/only_c.cmake
+name=$(basename "$root")
+tar -czf "$work/out/$name.tar.gz" -C "$work/tree" "$name"
+
+for python in "${@:-/usr/bin/python3}"; do
+  rm -rf client/python/build
+  IQRM_REQUIRE_NATIVE=1 pip --python "$(command -v "$python")" wheel --quiet --no-deps \
+    --wheel-dir "$work/wheels" ./client/python
+done
+auditwheel repair --plat "manylinux_2_17_$machine" --strip -w "$work/out" "$work"/wheels/*.whl
+ls "$work/out"

@@ -1,0 +1,10 @@
+# Part of the tests, and a project of its own for run.sh.
+if(NOT TARGET iqrm::core)
+  cmake_minimum_required(VERSION 3.22)
+  project(iqrm_cross CXX)
+  set(IQRM_BUILD_CLIENT OFF CACHE BOOL "")
+  add_subdirectory(../.. iqrm EXCLUDE_FROM_ALL)
+endif()
+add_executable(digest digest.cc)
+target_include_directories(digest PRIVATE ../..)
+target_link_libraries(digest PRIVATE iqrm::core)
