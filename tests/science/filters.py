@@ -1,4 +1,4 @@
-"""The tables of docs/filters.md. All but `pulsars` need IQRM_TEST_DATA.
+"""The tables of docs/validation.md. All but `pulsars` need IQRM_TEST_DATA.
 
 Usage, from tests: /usr/bin/python3 -m science.filters [pulses|bursts|bits|pulsars]...
 Set FILTOOL to the path of PulsarX's filtool, and `pulses` scores that too.

@@ -1,4 +1,4 @@
-"""Repeats the IQRM paper's search in simulation, and prints the table of docs/robust.md.
+"""Repeats the IQRM paper's search in simulation, and prints the table of docs/validation.md.
 
 Usage, from tests: /usr/bin/python3 -m science.pulse_search [--blocks N] [--seeds N]
 """

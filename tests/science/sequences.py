@@ -4,7 +4,7 @@ Usage, from tests: /usr/bin/python3 -m science.sequences FILE...
 
 The reference is worked out afterwards from the whole sequence, and uses no method under test. A
 quiet channel never strays 4.5 sigma from its own median, and does not stand above its neighbours.
-Interference is added to the real values. docs/robust.md explains each score.
+Interference is added to the real values. docs/validation.md explains each score.
 """
 
 import sys

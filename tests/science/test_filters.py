@@ -1,4 +1,4 @@
-"""What the filters promise, on the experiments in docs/filters.md."""
+"""What the filters promise, on the experiments in docs/validation.md."""
 
 import pytest
 

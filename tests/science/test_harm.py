@@ -1,4 +1,4 @@
-"""Bright signals survive, and decoys do not: the short form of the table in docs/pulses.md."""
+"""Bright signals survive, and decoys do not: the short form of the table in docs/validation.md."""
 
 import re
 

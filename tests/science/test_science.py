@@ -1,4 +1,4 @@
-"""What the robust method promises, on short forms of the experiments in docs/robust.md."""
+"""What the robust method promises, on short forms of the experiments in docs/validation.md."""
 
 import itertools
 
@@ -18,7 +18,7 @@ def test_spoiled_channels_are_found_and_clean_ones_kept(case):
         found, false, discards = channels.survey(case, size, strength, trials=8)
         # With no memory, a wide band is found by its edges, which an uneven one blurs.
         least = 0.85 if case == (0, 0.4, "band") and strength == (6, 60) else 0.95
-        assert found >= least and false <= (0.02 if case[1] else 0.015), (size, strength)
+        assert found >= least and false <= 0.015, (size, strength)
         assert discards == 0
 
 

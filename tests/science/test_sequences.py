@@ -14,10 +14,10 @@ pytestmark = pytest.mark.skipif(not SEQUENCES.is_dir(),
 
 def test_interference_is_found_and_quiet_channels_are_kept():
     means = sequences.means([sequences.score(np.load(path)) for path in SEQUENCES.glob("*.npy")])
-    for name, most in dict(quiet=0.01, start=0.03, low=0.03).items():
+    for name, most in dict(quiet=0.007, start=0.018, low=0.001).items():
         assert means[name] <= most, name
-    for name, least in dict(real=0.99, flares=0.98, brief=0.97, lasting=0.97, spikes=0.92,
-                            flat=0.6, bump=0.75).items():
+    for name, least in dict(real=0.99, flares=0.99, brief=0.99, lasting=0.985, spikes=0.97,
+                            flat=0.86, bump=0.83).items():
         assert means[name] >= least, name
 
 
