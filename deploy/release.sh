@@ -3,6 +3,11 @@
 # build-release/out. There is a wheel for each PYTHON, by default the system's.
 # Usage: deploy/release.sh [PYTHON...]
 set -euo pipefail
+pythons=()
+for python in "${@:-/usr/bin/python3}"; do
+  pythons+=("$("$python" -c 'import sys; print(sys.executable)')")
+done
+grep -q bookworm /etc/os-release || { echo "This needs Debian 12." >&2 && exit 1; }
 cd "$(dirname "$0")/.."
 work=$PWD/build-release
 machine=$(uname -m)
@@ -11,11 +16,11 @@ deploy/install_packages.sh release
 rm -rf "$work"/{out,tree,wheels}
 mkdir -p "$work"/{out,tree}
 /usr/bin/python3 -m venv "$work/env"
-"$work/env/bin/pip" install --quiet ziglang==0.13.0 auditwheel patchelf
+"$work/env/bin/pip" install --quiet ziglang==0.13.0 auditwheel==6.8.2 patchelf==0.19.3.0
 PATH=$work/env/bin:$PATH
 
 # A program is its own process, so it can bring Debian's glibc along.
-deploy/build.sh
+deploy/build.sh -DCMAKE_BUILD_TYPE=Release -DIQRM_BUILD_{CLIENT,SERVER,CLI}=ON
 cpack -G TGZ --config build/CPackConfig.cmake -B "$work/tree" >/dev/null
 tar -xf "$work"/tree/*.tar.gz -C "$work/tree"
 root=$(echo "$work"/tree/iqrm-*/)
@@ -48,11 +53,11 @@ rm "$root"/lib/{libiqrm*,pkgconfig/*} "$root/include/iqrm/iqrm_client.h"
 cmake --install "$work/core" --prefix "$root" --strip >/dev/null
 cmake -Droot="$root" -P deploy/packaging/only_c.cmake
 name=$(basename "$root")
-tar -czf "$work/out/$name.tar.gz" -C "$work/tree" "$name"
+tar --owner=0 --group=0 -czf "$work/out/$name.tar.gz" -C "$work/tree" "$name"
 
-for python in "${@:-/usr/bin/python3}"; do
+for python in "${pythons[@]}"; do
   rm -rf client/python/build
-  IQRM_REQUIRE_NATIVE=1 pip --python "$(command -v "$python")" wheel --quiet --no-deps \
+  IQRM_REQUIRE_NATIVE=1 pip --python "$python" wheel --quiet --no-deps \
     --wheel-dir "$work/wheels" ./client/python
 done
 auditwheel repair --plat "manylinux_2_17_$machine" --strip -w "$work/out" "$work"/wheels/*.whl

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Builds Abseil and Highway from Debian's sources, as static libraries in PREFIX, with the
-# compiler that CC and CXX name. Other arguments go to CMake.
+# compiler that CC and CXX name. Other arguments go to CMake. Remove PREFIX to build them again.
 # Usage: deploy/packaging/static_libraries.sh PREFIX [ARGUMENT...]
 set -euo pipefail
-prefix=$1
+prefix=$(realpath -m "$1")
 [[ -f $prefix/complete ]] && exit 0
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -11,7 +11,7 @@ cd "$scratch"
 
 # A list of its own, because the system's need not name any sources.
 # shellcheck disable=SC2016
-mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Release: bookworm' | sed -n 1p)
+mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Release: bookworm' | sed -n 1p)
 echo "deb-src [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]" \
   "${mirror:?apt knows no mirror of Debian 12; run apt-get update} bookworm main" >sources.list
 mkdir lists

@@ -19,5 +19,6 @@ build/bin/iqrm simulate --channels $channels --samples $samples |
   tail -c $((channels * samples)) >"$work/samples"
 build/bin/digest $channels <"$work/samples" >"$work/here"
 qemu-aarch64 -L /usr/aarch64-linux-gnu "$work/digest" $channels <"$work/samples" >"$work/there"
+[[ -s $work/here ]]
 diff "$work/here" "$work/there"
 echo "All $(wc -l <"$work/here") blocks have the same masks and bytes on aarch64."
