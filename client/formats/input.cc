@@ -145,8 +145,9 @@ bool HoldsData(InputFile& file) {
     return file.Peek(64).value_or("").find("|b1") == std::string_view::npos;
   }
   // Bare samples are of no format.
-  if (format.ok() && *format == Format::kUnknown)
+  if (format.ok() && *format == Format::kUnknown) {
     return !IsPlotOrRfifinds(file);
+  }
   return !format.ok() || *format != Format::kText || IsLongAndUnended(file);
 }
 
