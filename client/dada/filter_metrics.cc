@@ -1,5 +1,7 @@
 #include "client/dada/filter_metrics.h"
 
+#include "client/formats/files/messages.h"
+
 namespace iqrm {
 namespace {
 
@@ -36,6 +38,8 @@ FilterMetrics::FilterMetrics(const Rings& rings, const Masker& masker,
       masker_(masker),
       fallbacks_(AddCounter(registry_, "iqrm_dada_fallback_blocks_total",
                             "Blocks masked here that no server answered for.")),
+      dropped_lines_(AddCounter(registry_, "iqrm_dada_dropped_log_lines_total",
+                                "Log lines that nobody was reading.")),
       fill_(prometheus::BuildGauge()
                 .Name("iqrm_dada_ring_fill_ratio")
                 .Help("The share of a ring's blocks that wait to be read.")
@@ -45,6 +49,7 @@ FilterMetrics::FilterMetrics(const Rings& rings, const Masker& masker,
 std::vector<prometheus::MetricFamily> FilterMetrics::Collect() const {
   const std::lock_guard lock(mutex_);
   fallbacks_.Increment(masker_.fallbacks() - fallbacks_.Value());
+  dropped_lines_.Increment(DroppedLines() - dropped_lines_.Value());
   // Measured now, because it matters most while the filter is held up.
   fill_.Add({{"ring", "input"}}).Set(rings_.InputFill());
   if (has_output_) fill_.Add({{"ring", "output"}}).Set(rings_.OutputFill());

@@ -34,7 +34,7 @@ class FilterMetrics final : public prometheus::Collectable {
   const Rings& rings_;
   const Masker& masker_;
   mutable std::mutex mutex_;  // For one scrape at a time.
-  prometheus::Counter& fallbacks_;
+  prometheus::Counter &fallbacks_, &dropped_lines_;
   prometheus::Family<prometheus::Gauge>& fill_;
   const bool has_output_;
 };

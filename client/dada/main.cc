@@ -8,6 +8,7 @@
 #include <climits>
 #include <csignal>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <memory>
@@ -66,8 +67,7 @@ void AddFlags(CLI::App& app, Options& options) {
   app.get_option("--compute")
       ->description(
           "here: mask at once under its policy, and tell it afterwards "
-          "(default); "
-          "server: wait for its masks");
+          "(default); server: wait for its masks");
   app.get_option("--beam")->description(
       "The beam's name in metrics (HOST-KEY)");
 }
@@ -101,6 +101,19 @@ absl::StatusOr<std::unique_ptr<MetricsPort>> Serve(
   return port;
 }
 
+absl::Status OpenToAppend(const std::string& path, std::ofstream& file) {
+  IQRM_RETURN_IF_ERROR(CheckMayReplace(path, Replaces::kReport));
+  file.open(path, std::ios::app);
+  if (!file) return FileError(path, "cannot be opened: ", std::strerror(errno));
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(path, error)) return absl::OkStatus();
+  // A line that a kill has cut off must not spoil the next.
+  char last = '\n';
+  std::ifstream(path).seekg(-1, std::ios::end).get(last);
+  if (last != '\n') file << std::endl;
+  return absl::OkStatus();
+}
+
 absl::Status Run(Options& options) {
   FilterOptions& filter = options.filter;
   const bool has_output = !filter.output.empty();
@@ -114,12 +127,7 @@ absl::Status Run(Options& options) {
   std::ofstream file;
   std::ostream* masks = options.masks == "-" ? &std::cout : nullptr;
   if (!masks && !options.masks.empty()) {
-    IQRM_RETURN_IF_ERROR(CheckMayReplace(options.masks, Replaces::kReport));
-    file.open(options.masks, std::ios::app);
-    if (!file) {
-      return FileError(options.masks,
-                       "cannot be opened: ", std::strerror(errno));
-    }
+    IQRM_RETURN_IF_ERROR(OpenToAppend(options.masks, file));
     masks = &file;
   }
   IQRM_ASSIGN_OR_RETURN(const auto rings,
@@ -155,8 +163,9 @@ int main(int argc, char** argv) {
     }
   }
   std::signal(SIGALRM, [](int) { _exit(1); });
-  // Neither the masks' reader nor their size may end the filter.
+  // No reader of the masks or the log, and no file's size, may end the filter.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  iqrm::DropLinesThatWouldWait();
   return iqrm::ExitStatus(iqrm::Run(options));
 }

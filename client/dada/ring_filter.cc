@@ -162,6 +162,7 @@ absl::Status RingFilter::PassThrough(RingStream& stream) {
 void RingFilter::Report(const Plan& plan,
                         const std::vector<absl::Status>& outcomes) {
   bool has_failed = false;
+  std::string lines;  // In one write, which a kill seldom cuts.
   for (size_t beam = 0; beam < outcomes.size(); ++beam) {
     const BlockMask& block = plan.beams[beam].block();
     metrics_.blocks.Increment();
@@ -178,15 +179,15 @@ void RingFilter::Report(const Plan& plan,
       Warn(name_, ": ", *advice);
     }
     if (masks_) {
-      *masks_ << R"({"observation":)" << observation_ << ','
-              << JsonLine(block).substr(1);
+      absl::StrAppend(&lines, R"({"observation":)", observation_, ",",
+                      JsonLine(block).substr(1));
     }
   }
   if (std::exchange(failing_, has_failed) && !has_failed) {
     Tell(absl::StrCat(name_, ": masking again from block ",
                       plan.beams[0].block().index));
   }
-  if (masks_ && !masks_->flush()) {
+  if (masks_ && !(*masks_ << lines).flush()) {
     Warn("--masks: cannot be written; going on without it");
     masks_ = nullptr;
   }

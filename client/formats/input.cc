@@ -42,12 +42,14 @@ bool IsPlotOrRfifinds(InputFile& file) {
          file.name().ends_with(".mask") || file.name().ends_with(".stats");
 }
 
-// Samples can keep clear of the control codes, but then they end no line.
-bool IsLongAndUnended(InputFile& file) {
-  const uint64_t size = file.remaining().value_or(0);
-  std::byte last = {};
-  return size > 4096 && file.PeekAt(size - 1, {&last, 1}).ok() &&
-         last != std::byte{'\n'};
+// Samples can keep clear of the control codes for long, but a line end is not
+// the first that they hit.
+bool StartsWithALine(InputFile& file) {
+  constexpr size_t kLongestLine = size_t{16} << 20;
+  const std::string_view start = file.Peek(kLongestLine).value_or("");
+  const size_t end = start.find('\n');
+  return end == start.npos ? start.size() <= 4096
+                           : LooksLikeText(start.substr(0, end));
 }
 
 // Fails for a format that is known, and not read.
@@ -140,15 +142,20 @@ absl::StatusOr<Input> OpenInput(std::unique_ptr<InputFile> file,
 
 bool HoldsData(InputFile& file) {
   const absl::StatusOr<Format> format = Recognise(file);
-  // Our own masks are booleans.
-  if (format.ok() && *format == Format::kNpy) {
-    return file.Peek(64).value_or("").find("|b1") == std::string_view::npos;
+  if (!format.ok()) return true;
+  const auto starts_near = [&file](std::string_view mark) {
+    return file.Peek(64).value_or("").find(mark) != std::string_view::npos;
+  };
+  switch (*format) {
+    case Format::kNpy:  // Our own masks are booleans.
+      return !starts_near("|b1");
+    case Format::kText:  // A kill can cut our own off within their first line.
+      return !starts_near(R"("block":)") && !StartsWithALine(file);
+    case Format::kUnknown:  // Bare samples are of no format.
+      return !IsPlotOrRfifinds(file);
+    default:
+      return true;
   }
-  // Bare samples are of no format.
-  if (format.ok() && *format == Format::kUnknown) {
-    return !IsPlotOrRfifinds(file);
-  }
-  return !format.ok() || *format != Format::kText || IsLongAndUnended(file);
 }
 
 }  // namespace iqrm

@@ -1,13 +1,24 @@
 #include "client/formats/files/messages.h"
 
+#include <poll.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <atomic>
+#include <climits>
 #include <cstdio>
+#include <mutex>
 
 #include "absl/strings/str_format.h"
 #include "core/base/utf8.h"
 
 namespace iqrm {
+namespace {
+
+std::atomic<bool> drops_lines = false;
+std::atomic<uint64_t> dropped_lines = 0;
+
+}  // namespace
 
 std::string Printable(std::string_view text) {
   std::string out;
@@ -32,8 +43,21 @@ std::string Excerpt(std::string_view text) {
 
 void Tell(std::string_view message) {
   // On a terminal, the progress line may be in the way.
-  std::fprintf(stderr, "%siqrm: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "",
-               Printable(message).c_str());
+  std::string line = absl::StrCat(isatty(STDERR_FILENO) ? "\r\033[K" : "",
+                                  "iqrm: ", Printable(message));
+  // One at a time, as there may be room for only one, of only this size.
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  if (drops_lines) line.resize(std::min<size_t>(line.size(), PIPE_BUF - 1));
+  pollfd room{STDERR_FILENO, POLLOUT};
+  if ((drops_lines && poll(&room, 1, 0) != 1) ||
+      std::fputs((line + '\n').c_str(), stderr) == EOF) {
+    ++dropped_lines;
+  }
 }
+
+void DropLinesThatWouldWait() { drops_lines = true; }
+
+uint64_t DroppedLines() { return dropped_lines; }
 
 }  // namespace iqrm

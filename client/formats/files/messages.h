@@ -3,6 +3,7 @@
 #ifndef IQRM_CLIENT_FORMATS_FILES_MESSAGES_H_
 #define IQRM_CLIENT_FORMATS_FILES_MESSAGES_H_
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -20,6 +21,10 @@ std::string Excerpt(std::string_view text);
 
 // Writes a line to standard error.
 void Tell(std::string_view message);
+
+// For a program that must go on when the reader of its log stalls.
+void DropLinesThatWouldWait();
+uint64_t DroppedLines();
 
 template <typename... Parts>
 void Warn(const Parts&... parts) {

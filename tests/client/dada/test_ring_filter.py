@@ -1,8 +1,10 @@
 """iqrm-dada against iqrm clean, on rings made of files and on PSRDADA's."""
 
+import fcntl
 import json
 import resource
 import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -11,7 +13,8 @@ import pytest
 
 from support import dada
 from support.files import split_filterbank, write_filterbank
-from support.programs import LONG, Server, blocks, iqrm, memory_of, run, wait_for
+from support.programs import (BIN, LONG, Metrics, Server, blocks, http_get, iqrm, memory_of, run,
+                              wait_for)
 from support.rings import (Filter, FolderRing, RealRing, in_background, needs_psrdada, on_both,
                            psrdada_tool)
 
@@ -334,3 +337,37 @@ def test_says_why_a_ring_cannot_be_joined():
         assert running.process.wait(20) == 1 and "was destroyed" in running.log
     assert "make it with dada_db" in error(source.key)
     assert "hexadecimal" in error("ring", status=2)
+
+
+@pytest.mark.parametrize("whole_lines", [0, 1000])
+@pytest.mark.parametrize("rest", ["", '{"observation":0,"block":7,"masked":[' + "1," * 3000],
+                         ids=["whole", "cut"])
+def test_masks_go_on_after_a_line_that_a_kill_cut_off(whole_lines, rest):
+    before = ['{"observation":0,"block":6}'] * whole_lines + [rest] * bool(rest)
+    Path("masks.jsonl").write_text("".join(line + "\n" for line in before[:whole_lines]) + rest)
+    with FolderRing(FRAME) as source, Filter(source, None, "--masks", "masks.jsonl") as running:
+        source.write(*split(small()))
+        running.wait_for_log("ended")
+    lines = Path("masks.jsonl").read_text().splitlines()
+    assert lines[:len(before)] == before
+    assert list(map(json.loads, lines[len(before):])) == [
+        {"observation": 0, **block} for block in blocks("in.dada")]
+
+
+@pytest.mark.parametrize("reader", ["stalls", "leaves"])
+def test_the_ring_does_not_wait_for_the_reader_of_the_log(reader):
+    observations, expected = [split(small(samples=100))] * 100, [cleaned("in.dada")] * 100
+    with FolderRing(FRAME) as source, FolderRing(FRAME) as sink, subprocess.Popen(
+            [BIN / source.program, source.key, "-o", sink.key, "--metrics-listen", "127.0.0.1:0"],
+            stderr=subprocess.PIPE) as process:
+        try:
+            fcntl.fcntl(process.stderr, fcntl.F_SETPIPE_SZ, 4096)
+            url = "http://127.0.0.1:%d/metrics" % int(process.stderr.readline().split()[-1])
+            if reader == "leaves":
+                process.stderr.close()
+            assert same(pass_through(source, sink, *observations), expected)
+            assert Metrics(http_get(url)).total("iqrm_dada_dropped_log_lines_total") > 100
+            process.terminate()
+            assert process.wait(20) == 0
+        finally:
+            process.kill()
