@@ -196,10 +196,13 @@ Invocation ParseCommandLine(int argc, char** argv) {
   std::reverse(arguments.begin(), arguments.end());
   // It would take a file named [a,b] for a list.
   for (std::string& word : arguments) {
+    const size_t at = word.find('[');
+    const bool is_value =
+        at == 0 || (word[0] == '-' && (at == 2 || at == word.find('=') + 1));
     std::error_code error;
-    if (word.starts_with('[') && word.ends_with(']') &&
-        std::filesystem::exists(word, error)) {
-      word.insert(0, "./");
+    if (is_value && word.ends_with(']') &&
+        std::filesystem::exists(word.substr(at), error)) {
+      word.insert(at, "./");
     }
   }
   // Callers of iqrm_apollo_cli name no command.

@@ -16,8 +16,7 @@ int main(int argc, char** argv) {
   } catch (const std::bad_alloc&) {
     status = absl::ResourceExhaustedError(
         "out of memory; try fewer --block-samples or --threads, or for many "
-        "beams no "
-        "--plot");
+        "beams no --plot");
   } catch (const std::system_error& error) {
     status = absl::ResourceExhaustedError(
         absl::StrCat("a thread cannot start: ", error.what()));

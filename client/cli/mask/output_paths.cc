@@ -1,11 +1,14 @@
 #include "client/cli/mask/output_paths.h"
 
+#include <algorithm>
 #include <filesystem>
+#include <iterator>
 #include <set>
 #include <utility>
 #include <vector>
 
 #include "client/formats/dada/dada_header.h"
+#include "client/formats/exports/mask_writer.h"
 #include "client/formats/output.h"
 #include "core/base/status_macros.h"
 
@@ -40,13 +43,19 @@ absl::Status CheckDistinct(const MaskCommand& command,
 
 absl::Status PrepareOutputs(const MaskCommand& command, uint32_t beams) {
   std::vector<std::string> outputs = {command.plot};
+  const auto add_export = [&](const std::string& path) {
+    std::ranges::copy(ExportPaths(command.format, path),
+                      std::back_inserter(outputs));
+  };
+  const auto is_named = [](const std::string& path) {
+    return !path.empty() && path != "-";
+  };
   for (uint32_t beam = 0; beams > 1 && beam < beams; ++beam) {
-    for (const std::string& path : {command.plot, command.output}) {
-      if (!path.empty() && path != "-") outputs.push_back(BeamPath(path, beam));
-    }
+    if (is_named(command.plot)) outputs.push_back(BeamPath(command.plot, beam));
+    if (is_named(command.output)) add_export(BeamPath(command.output, beam));
   }
   if (!WritesToFolder(command)) {
-    outputs.push_back(command.output);
+    add_export(command.output);
   } else if (command.output == "-" || command.inputs[0] == "-") {
     return WrongCall("-o: a folder and named files go together");
   } else {
@@ -61,8 +70,7 @@ absl::Status PrepareOutputs(const MaskCommand& command, uint32_t beams) {
   std::error_code error;
   if (WritesToFolder(command)) fs::create_directories(command.output, error);
   return error ? FileError(command.output,
-                           "cannot be the folder for the "
-                           "cleaned files: ",
+                           "cannot be the folder for the cleaned files: ",
                            error.message())
                : absl::OkStatus();
 }

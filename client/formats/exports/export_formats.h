@@ -22,6 +22,7 @@ WriterOr CreatePulsarx(const Export& to);
 
 // PRESTO's set of three files, in rfifind.cc.
 WriterOr CreateRfifind(const Export& to);
+std::vector<std::string> RfifindPaths(const std::string& path);
 
 }  // namespace iqrm
 

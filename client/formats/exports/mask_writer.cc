@@ -35,6 +35,11 @@ WriterOr CreateMaskWriter(const std::string& format, const Export& to) {
   return found->second(to);
 }
 
+std::vector<std::string> ExportPaths(const std::string& format,
+                                     const std::string& path) {
+  return format == "rfifind" ? RfifindPaths(path) : std::vector{path};
+}
+
 void Occupancy::Add(const MaskResult& result) {
   ++blocks_;
   counts_.resize(result.mask.size());

@@ -62,6 +62,9 @@ using WriterOr = absl::StatusOr<std::unique_ptr<MaskWriter>>;
 
 std::vector<std::string> ExportFormatNames();
 WriterOr CreateMaskWriter(const std::string& format, const Export& to);
+// The files that a format writes when it is given `path`.
+std::vector<std::string> ExportPaths(const std::string& format,
+                                     const std::string& path);
 
 // Counts how often each channel is masked. A discarded block says nothing about
 // any one channel, and is left out.

@@ -42,10 +42,10 @@ class RfifindWriter final : public MaskWriter {
   }
 
   absl::Status Open() {
-    const std::string stem = Stem(to_.path);
-    IQRM_ASSIGN_OR_RETURN(mask_, to_.Create(stem + ".mask"));
-    IQRM_ASSIGN_OR_RETURN(stats_, to_.Create(stem + ".stats"));
-    IQRM_ASSIGN_OR_RETURN(inf_, to_.Create(stem + ".inf"));
+    const std::vector<std::string> paths = RfifindPaths(to_.path);
+    IQRM_ASSIGN_OR_RETURN(mask_, to_.Create(paths[0]));
+    IQRM_ASSIGN_OR_RETURN(stats_, to_.Create(paths[1]));
+    IQRM_ASSIGN_OR_RETURN(inf_, to_.Create(paths[2]));
     return absl::OkStatus();
   }
 
@@ -247,6 +247,11 @@ absl::Status CheckHighestDm(const Export& to) {
 }
 
 }  // namespace
+
+std::vector<std::string> RfifindPaths(const std::string& path) {
+  const std::string stem = Stem(path);
+  return {stem + ".mask", stem + ".stats", stem + ".inf"};
+}
 
 WriterOr CreateRfifind(const Export& to) {
   if (to.path == "-") {

@@ -57,9 +57,28 @@ def test_a_name_that_is_made_from_another_is_guarded_too(name, options):
     with open(name, "wb") as file:
         np.save(file, noise())
     expect_kept(name, "never replaces", "mask", "in.dada", *options)
-    for bare_samples in bytes(range(256)), bytes(range(64, 128)) * 100:
+    quiet = bytes(range(64, 128)) * 100
+    for bare_samples in bytes(range(256)), quiet, quiet + b"\x1f" + quiet + b"\n":
         Path(name).write_bytes(bare_samples)
         expect_kept(name, "never replaces", "mask", "in.dada", *options)
+
+
+@pytest.mark.parametrize("name", ["csv", "jsonl"])
+def test_masks_that_were_cut_off_are_replaced(name):
+    command = ["mask", write_filterbank("in.fil", noise(20_000)), "-s", 64, "-o", "m." + name]
+    iqrm(*command)
+    whole = Path("m." + name).read_bytes()
+    assert len(whole) > 4097
+    Path("m." + name).write_bytes(whole[:-1])
+    iqrm(*command)
+    assert Path("m." + name).read_bytes() == whole
+
+
+@pytest.mark.parametrize("name", ["x_rfifind.mask", "x_rfifind.stats", "x_rfifind.inf"])
+def test_no_file_of_rfifinds_set_replaces_a_list_that_is_read(name):
+    Path(name).write_text("3, 4\n")
+    expect_kept(name, "named twice", "mask", write_filterbank("in.fil", noise()), "--ignore-file",
+                name, "--format", "rfifind", "-o", "x")
 
 
 def test_no_name_for_a_beam_is_made_from_that_of_a_stream():
@@ -126,8 +145,9 @@ def test_a_file_may_have_more_channels_than_a_server_takes():
     assert masks(write_filterbank("a.fil", data, foff=-1e-4), "-m", 5) == [LOUD]
 
 
-def test_a_name_in_brackets_is_one_file():
-    assert masks(write_filterbank("[a,b]", noise()), "-t", 8) == [LOUD]
+@pytest.mark.parametrize("flag", ["", "-i", "--input="])
+def test_a_name_in_brackets_is_one_file(flag):
+    assert masks(flag + str(write_filterbank("[a,b]", noise())), "-t", 8) == [LOUD]
 
 
 def test_rfifind_names_the_telescope():
