@@ -106,13 +106,8 @@ absl::Status ReadProducts(const Header& h, const ReadOptions& options,
          h.Text("STATE"), " (--header NPOL=2 or STATE=Intensity settles it)");
   }
   shape.products = products;
-  for (const uint32_t product : options.products) {
-    if (product < products) continue;
-    return WrongCall("--products: there is no product ", product,
-                     "; the last is ", products - 1);
-  }
-  shape.summed = options.products;
-  if (shape.summed.empty() && products == 2) shape.summed = {0, 1};
+  IQRM_ASSIGN_OR_RETURN(shape.summed,
+                        ProductsToSum(options, products, products));
   return absl::OkStatus();
 }
 

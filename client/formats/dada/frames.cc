@@ -11,8 +11,7 @@
 namespace iqrm {
 
 absl::StatusOr<size_t> Frames::Load(size_t samples) {
-  const bool is_first = !std::exchange(started_, true);
-  if (is_first && shape_.leading_bytes > 0) {
+  if (!std::exchange(started_, true) && shape_.leading_bytes > 0) {
     IQRM_ASSIGN_OR_RETURN(const std::span<std::byte> leading,
                           stream_.Take(shape_.leading_bytes, newer_));
     stray_bytes_ += leading.size();
@@ -24,7 +23,6 @@ absl::StatusOr<size_t> Frames::Load(size_t samples) {
   if (held < samples && !ended_) {
     IQRM_RETURN_IF_ERROR(TakeFrames(samples - held));
   }
-  if (is_first && !frames_.empty()) CheckFirstSamples();
 
   loaded_ = 0;
   for (Frame& frame : frames_) {
@@ -64,25 +62,22 @@ absl::Status Frames::TakeFrames(size_t samples) {
   for (size_t i = 0; i < whole; i += joined) {
     frames_.push_back(
         {data.subspan(i * size, joined * size), joined * shape_.samples});
+    if (!is_checked_) is_checked_ = Check(frames_.back());
   }
   return absl::OkStatus();
 }
 
-void Frames::CheckFirstSamples() const {
-  const Frame& frame = frames_[0];
+bool Frames::Check(const Frame& frame) const {
   const size_t size = shape_.value_bytes(),
                row = shape_.products * shape_.row_bytes;
   const size_t values =
       shape_.is_time_major() ? shape_.channels : shape_.samples;
-  const auto start = frame.data.first(
-      std::min(frame.data.size(), std::max<size_t>(2 * row, 1 << 18)));
-  Buffer bytes(start.begin(), start.end());
-  if (shape_.is_big_endian) SwapBytes(bytes, size);
   const bool is_signed = shape_.sample_type == SampleType::kInt8 ||
                          shape_.sample_type == SampleType::kInt16;
-  CheckSamples(name_,
-               {bytes, static_cast<int>(8 * size), row / size, 0, values},
-               is_signed, shape_.is_sign_chosen);
+  return CheckSamples(name_,
+                      {frame.data, static_cast<int>(8 * size), row / size, 0,
+                       values, shape_.is_big_endian},
+                      is_signed, shape_.is_sign_chosen);
 }
 
 MutableBlock Frames::Transfer(size_t beam, size_t product, Buffer& copy,
@@ -110,7 +105,7 @@ MutableBlock Frames::Transfer(size_t beam, size_t product, Buffer& copy,
     }
     done += frame.count;
   }
-  if (shape_.is_big_endian) SwapBytes(copy, size);
+  if (shape_.is_big_endian && is_out) SwapBytes(copy, size);
   return {shape_.channels, shape_.sample_type, shape_.layout, copy};
 }
 
@@ -154,7 +149,9 @@ absl::Status Frames::Clean(size_t beam, Beam& masked) {
   if (shape_.products == 1) {
     IQRM_RETURN_IF_ERROR(masked.Clean(BlockOf(beam)));
     Copy& copy = copies_[beam];
-    if (copy.is_current) Transfer(beam, 0, copy.bytes, kFromCopy);
+    if (std::exchange(copy.is_current, false)) {
+      Transfer(beam, 0, copy.bytes, kFromCopy);
+    }
     return absl::OkStatus();
   }
   Buffer copy;

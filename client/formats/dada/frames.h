@@ -104,7 +104,8 @@ class Frames {
 
   absl::Status PassOnFinished();
   absl::Status TakeFrames(size_t samples);
-  void CheckFirstSamples() const;
+  // Returns false if they were lost, and so could not be checked.
+  bool Check(const Frame& frame) const;
   // One product of a beam's loaded samples, to or from a copy with no padding.
   enum Direction { kToCopy, kFromCopy };
   MutableBlock Transfer(size_t beam, size_t product, Buffer& copy,
@@ -121,7 +122,7 @@ class Frames {
   Buffer newer_, older_;
   std::span<std::byte> tail_;  // After the last whole frame.
   uint64_t stray_bytes_ = 0;
-  bool started_ = false, ended_ = false;
+  bool started_ = false, is_checked_ = false, ended_ = false;
 };
 
 }  // namespace iqrm

@@ -27,30 +27,43 @@ SampleType SampleTypeOf(int bits, bool is_signed) {
   }
 }
 
-absl::Status ProductObservation::ChooseProducts(
-    const ReadOptions& options, size_t powers, bool is_signed,
-    std::span<const std::byte> sample) {
-  summed_ = options.products;
-  if (summed_.empty()) {
-    summed_.resize(powers);
-    std::iota(summed_.begin(), summed_.end(), 0);
+absl::StatusOr<std::vector<uint32_t>> ProductsToSum(const ReadOptions& options,
+                                                    size_t powers,
+                                                    size_t products) {
+  for (const uint32_t product : options.products) {
+    if (product < products) continue;
+    return WrongCall("--products: there is no product ", product,
+                     "; the last is ", products - 1);
   }
-  for (const uint32_t product : summed_) {
-    if (product >= info_.products) {
-      return WrongCall("--products: there is no product ", product,
-                       "; the last is ", info_.products - 1);
-    }
-  }
+  if (!options.products.empty()) return options.products;
+  std::vector<uint32_t> first(powers);
+  std::iota(first.begin(), first.end(), 0);
+  return first;
+}
+
+absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
+                                                size_t powers, bool is_signed) {
+  IQRM_ASSIGN_OR_RETURN(summed_,
+                        ProductsToSum(options, powers, info_.products));
   if (options.is_signed && info_.bits == 32) {
     Warn("--signed has no effect on samples of 32 bits");
   }
+  powers_ = powers;
   is_signed_.assign(info_.products, is_signed);
-  if (info_.bits < 4 || info_.bits > 16) return absl::OkStatus();
-  for (size_t p = powers; p < info_.products; ++p) {
-    const double ratio = SignedSpreadRatio(RowsOf(sample, p));
+  is_sign_chosen_ = options.is_signed.has_value();
+  return absl::OkStatus();
+}
+
+void ProductObservation::Examine(const std::string& name,
+                                 std::span<const std::byte> spectra) {
+  if (is_examined_ || is_int32_) return;
+  is_examined_ =
+      CheckSamples(name, RowsOf(spectra, 0), is_signed_[0], is_sign_chosen_);
+  if (info_.bits < 4 || info_.bits > 16) return;
+  for (size_t p = powers_; p < info_.products; ++p) {
+    const double ratio = SignedSpreadRatio(RowsOf(spectra, p));
     if (ratio != 1) is_signed_[p] = ratio < 1;
   }
-  return absl::OkStatus();
 }
 
 void ProductObservation::Decode(const StoredSpectrum& stored, size_t product,

@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "client/formats/observations/observation.h"
@@ -27,6 +28,11 @@ struct StoredSpectrum {
 // For 1, 2, 4, 8, 16 or 32 bits.
 SampleType SampleTypeOf(int bits, bool is_signed);
 
+// Those that the user chose, or else the first `powers` of the `products`.
+absl::StatusOr<std::vector<uint32_t>> ProductsToSum(const ReadOptions& options,
+                                                    size_t powers,
+                                                    size_t products);
+
 class ProductObservation : public Observation {
  public:
   Block Intensity() override;
@@ -35,12 +41,13 @@ class ProductObservation : public Observation {
  protected:
   virtual StoredSpectrum Locate(size_t sample, size_t product) = 0;
 
-  // Sums the products that the user chose, or else the first `powers`. These
-  // have the sign `is_signed`. The others are often signed with nothing to say
-  // so, and the spectra in `sample` decide.
+  // The first `powers` products have the sign `is_signed`.
   absl::Status ChooseProducts(const ReadOptions& options, size_t powers,
-                              bool is_signed,
-                              std::span<const std::byte> sample);
+                              bool is_signed);
+  // Takes stored spectra as they come, and checks the first that were not lost.
+  // Those also decide the sign of the products after the powers, which are
+  // often signed with nothing to say so.
+  void Examine(const std::string& name, std::span<const std::byte> spectra);
 
   SampleRows RowsOf(std::span<const std::byte> sample, size_t product) const {
     return {sample, info_.bits, info_.products * info_.channels,
@@ -62,7 +69,9 @@ class ProductObservation : public Observation {
                 double value, double carry) const;
 
   std::vector<uint32_t> summed_;
+  size_t powers_ = 1;
   std::vector<bool> is_signed_;
+  bool is_sign_chosen_ = false, is_examined_ = false;
   std::vector<float> block_, unpacked_;
 };
 

@@ -23,10 +23,7 @@ namespace {
 // Converts between FITS's order of bytes or bits and core's, either way.
 void SwapOrder(std::span<std::byte> data, int bits) {
   if (bits > 8) {
-    const size_t size = bits / 8;
-    for (size_t i = 0; i + size <= data.size(); i += size) {
-      std::reverse(&data[i], &data[i] + size);
-    }
+    SwapBytes(data, bits / 8);
   } else if (bits < 8) {
     std::array<std::byte, 256> reversed{};
     for (int byte = 0; byte < 256; ++byte) {
@@ -122,15 +119,8 @@ class PsrfitsObservation final : public ProductObservation {
     h_ = headers_[input.name()];
     is_int32_ = h_.is_int32;
 
-    IQRM_ASSIGN_OR_RETURN(const auto peeked, PeekFirstRow(input, h_));
-    Buffer row(peeked.begin(), peeked.end());
-    SwapSamples(h_, row);
     const bool is_signed =
         options.is_signed.value_or(h_.nbits == 16 || h_.signint);
-    if (!is_int32_) {
-      CheckSamples(input.name(), RowsOf(Samples(row), 0), is_signed,
-                   options.is_signed.has_value());
-    }
     const bool two_powers = h_.npol == 2 || h_.pol_type.starts_with("AABB") ||
                             h_.pol_type.starts_with("XXYY") ||
                             h_.pol_type.starts_with("LLRR");
@@ -143,8 +133,8 @@ class PsrfitsObservation final : public ProductObservation {
            "; masking by the first product alone (--products 0,1 sums the "
            "first two)");
     }
-    return ChooseProducts(options, two_powers && h_.npol > 1 ? 2 : 1, is_signed,
-                          Samples(row));
+    return ChooseProducts(options, two_powers && h_.npol > 1 ? 2 : 1,
+                          is_signed);
   }
 
   absl::StatusOr<size_t> Load(size_t samples) override {
@@ -294,6 +284,7 @@ class PsrfitsObservation final : public ProductObservation {
     }
     AddDroppedRows(CentreOf(h_, bytes));
     SwapSamples(h_, bytes);
+    Examine(file.name(), Samples(bytes));
     Row row{end_, end_, std::move(bytes)};
     IQRM_ASSIGN_OR_RETURN(row.scale, PerProduct("DAT_SCL", h_.dat_scl, row, 1));
     IQRM_ASSIGN_OR_RETURN(row.offset,

@@ -14,22 +14,23 @@ namespace {
 struct Glimpse {
   Glimpse(const SampleRows& rows, bool swaps)
       : count(std::min<size_t>(rows.count, 1 << 14)) {
-    const size_t height =
-        std::min(rows.data.size() * 8 / rows.bits / rows.stride,
-                 (size_t{1} << 16) / count);
-    values.resize(height * count);
+    const size_t height = rows.data.size() * 8 / rows.bits / rows.stride;
     const size_t size = rows.bits / 8;
-    for (size_t t = 0; t < height; ++t) {
-      const auto row = std::span(values).subspan(t * count, count);
+    const SampleType type = SampleTypeOf(rows.bits, false);
+    std::vector<float> row(count);
+    for (size_t t = 0; t < height && values.size() + count <= 1 << 16; ++t) {
       const size_t first = t * rows.stride + rows.first;
-      if (!swaps) {
-        UnpackSamples(SampleTypeOf(rows.bits, false), rows.data, first, row);
-        continue;
+      if (swaps == rows.is_big_endian) {
+        UnpackSamples(type, rows.data, first, row);
+      } else {
+        const auto stored = rows.data.subspan(first * size, count * size);
+        std::vector<std::byte> swapped(stored.begin(), stored.end());
+        SwapBytes(swapped, size);
+        UnpackSamples(type, swapped, 0, row);
       }
-      const auto stored = rows.data.subspan(first * size, count * size);
-      std::vector<std::byte> swapped(stored.begin(), stored.end());
-      SwapBytes(swapped, size);
-      UnpackSamples(SampleTypeOf(rows.bits, false), swapped, 0, row);
+      if (std::ranges::any_of(row, [](float value) { return value != 0; })) {
+        values.insert(values.end(), row.begin(), row.end());
+      }
     }
   }
 
@@ -78,20 +79,23 @@ double SignedSpreadRatio(const SampleRows& rows) {
   return glimpse.Spread(rows.bits, true) / glimpse.Spread(rows.bits, false);
 }
 
-void CheckSamples(const std::string& name, const SampleRows& rows,
+bool CheckSamples(const std::string& name, const SampleRows& rows,
                   bool is_signed, bool is_sign_chosen) {
+  const Glimpse glimpse(rows, false);
+  if (glimpse.values.size() < 2 * glimpse.count) return false;
   if (rows.bits >= 16 && LooksSwapped(rows)) {
-    return Warn(name,
-                ": its samples look byte-swapped, so its masks will be wrong; "
-                "swap them, or for DADA say the order with --header ENDIAN=BIG "
-                "or LITTLE");
+    Warn(name,
+         ": its samples look byte-swapped, so its masks will be wrong; swap "
+         "them, or for DADA say the order with --header ENDIAN=BIG or LITTLE");
+  } else if (!is_sign_chosen && rows.bits >= 4 && rows.bits <= 16) {
+    const double ratio = SignedSpreadRatio(rows);
+    if (is_signed ? ratio > 4 : ratio < .25) {
+      Warn(name, ": its samples look ", is_signed ? "unsigned" : "signed",
+           ", though the header does not say so (--signed ",
+           is_signed ? "no" : "yes", " reads them so)");
+    }
   }
-  if (is_sign_chosen || rows.bits < 4 || rows.bits > 16) return;
-  const double ratio = SignedSpreadRatio(rows);
-  if (is_signed ? ratio <= 4 : ratio >= .25) return;
-  Warn(name, ": its samples look ", is_signed ? "unsigned" : "signed",
-       ", though the header does not say so (--signed ",
-       is_signed ? "no" : "yes", " reads them so)");
+  return true;
 }
 
 void SwapBytes(std::span<std::byte> values, size_t value_bytes) {

@@ -9,20 +9,23 @@
 
 namespace iqrm {
 
-// A file's first samples, as they are stored: rows of `stride` values, of which
-// `count` from `first` are looked at. 32 bits are a float.
+// Samples as they are stored: rows of `stride` values, of which `count` from
+// `first` are looked at. 32 bits are a float. A row of zeros was lost, and
+// tells nothing.
 struct SampleRows {
   std::span<const std::byte> data;
   int bits;
   size_t stride, first, count;
+  bool is_big_endian = false;
 };
 
 // How much integers vary when read as signed, over how much when unsigned.
 double SignedSpreadRatio(const SampleRows& rows);
 
 // Warns when they make far more sense with their bytes swapped; or with the
-// other sign, unless the user chose it.
-void CheckSamples(const std::string& name, const SampleRows& rows,
+// other sign, unless the user chose it. Returns false when too many were lost
+// to tell, so that later ones must be checked.
+bool CheckSamples(const std::string& name, const SampleRows& rows,
                   bool is_signed, bool is_sign_chosen);
 
 // Reverses the bytes of each value.

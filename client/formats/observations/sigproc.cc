@@ -148,8 +148,10 @@ class SigprocObservation final : public ProductObservation {
         const std::string_view start,
         input.Peek(h_.bytes + std::max<size_t>(Bits() / 2, 1 << 16)));
     const auto sample = std::as_bytes(std::span(start)).subspan(h_.bytes);
-    return ChooseProducts(options, h_.nifs == 2 ? 2 : 1,
-                          IsSigned(input, options, sample), sample);
+    IQRM_RETURN_IF_ERROR(ChooseProducts(options, h_.nifs == 2 ? 2 : 1,
+                                        IsSigned(input, options, sample)));
+    Examine(input.name(), sample);
+    return absl::OkStatus();
   }
 
   absl::StatusOr<size_t> Load(size_t samples) override {
@@ -166,7 +168,10 @@ class SigprocObservation final : public ProductObservation {
     if (are_whole_ && gaps_.empty() && IsPlain()) {
       IQRM_ASSIGN_OR_RETURN(viewed_, files_->View(samples, Bits() / 8));
       end_bit_ = 0;
-      if (!viewed_.empty()) return loaded_ = samples;
+      if (!viewed_.empty()) {
+        Examine(files_->file().name(), viewed_);
+        return loaded_ = samples;
+      }
     }
     const size_t wanted = (first_bit_ + samples * Bits() + 7) / 8;
     IQRM_ASSIGN_OR_RETURN(
@@ -175,7 +180,11 @@ class SigprocObservation final : public ProductObservation {
     filled_ += got;
     loaded_ = std::min(samples, (filled_ * 8 - first_bit_) / Bits());
     end_bit_ = first_bit_ + loaded_ * Bits();
-    if (loaded_ == 0) IQRM_RETURN_IF_ERROR(End());
+    if (loaded_ == 0) {
+      IQRM_RETURN_IF_ERROR(End());
+    } else if (first_bit_ == 0) {
+      Examine(files_->file().name(), Stored().data);
+    }
     return loaded_;
   }
 
@@ -215,17 +224,11 @@ class SigprocObservation final : public ProductObservation {
 
   bool IsSigned(const InputFile& input, const ReadOptions& options,
                 std::span<const std::byte> sample) const {
-    const SampleRows rows = RowsOf(sample, 0);
     const bool has_sign = h_.nbits == 8 || h_.nbits == 16;
     if (options.is_signed || !has_sign || h_.is_signed <= 0) {
-      const bool is_signed =
-          options.is_signed.value_or(has_sign && h_.is_signed < 0);
-      CheckSamples(input.name(), rows, is_signed,
-                   options.is_signed.has_value());
-      return is_signed;
+      return options.is_signed.value_or(has_sign && h_.is_signed < 0);
     }
-    const bool is_signed = SignedSpreadRatio(rows) < 1;
-    CheckSamples(input.name(), rows, is_signed, /*is_sign_chosen=*/true);
+    const bool is_signed = SignedSpreadRatio(RowsOf(sample, 0)) < 1;
     Warn(input.name(),
          ": \"signed\" is +1, which tools read both ways; taking ",
          is_signed ? "signed" : "unsigned",

@@ -37,6 +37,20 @@ def test_signed_samples(bits, order, frame):
     assert "for unsigned" in warnings("in.dada", "--header", "ENCODING=GRAY")
 
 
+@pytest.mark.parametrize("lost", [100, 9000])
+@pytest.mark.parametrize("kind", ["dada", "fil", "sf"])
+def test_lost_spectra_at_the_start_do_not_sway_the_check(kind, lost):
+    def said(data):
+        data = np.concatenate([np.zeros((lost, 1, 48)), data]).astype(int) % 256
+        if kind == "dada":
+            return warnings(write(pack(data, 8)))
+        return warnings((write_filterbank if kind == "fil" else write_psrfits)("a", data))
+
+    assert said(noise(1000) - 128).count("look signed") == 1
+    # As signed samples these are nearer to 0, so the step up from the lost ones is smaller.
+    assert "signed" not in said(np.random.default_rng(0).integers(240, 244, (1000, 1, 48)))
+
+
 @pytest.mark.parametrize("bits", [16, 32])
 @pytest.mark.parametrize("block", [128, 600])
 def test_big_endian_samples(bits, block):
