@@ -74,16 +74,17 @@ absl::Status ReadZapWords(const std::string& name,
   return absl::OkStatus();
 }
 
-// By the names that its programs give their files, and a column.
-bool HintsAtPresto(const std::string& name, const TableReader& table) {
-  std::string words = name.substr(name.rfind('/') + 1);
-  for (const Line& comment : table.comments()) words += comment.text;
-  for (const TableRow& row : table.heading()) words += row.text;
-  absl::AsciiStrToLower(&words);
-  return std::ranges::any_of(
-      std::initializer_list<const char*>{"presto", "rfifind", "zapchan",
-                                         "weight"},
-      [&](const char* hint) { return absl::StrContains(words, hint); });
+// In lower case, and without punctuation.
+std::string WordsAbout(const std::string& name, const TableReader& table) {
+  std::string words = name.substr(name.rfind('/') + 1) + " ";
+  for (const Line& comment : table.comments()) words += comment.text + " ";
+  for (const TableRow& row : table.heading()) words += row.text + " ";
+  for (size_t i = 0; i + 1 < words.size(); ++i) {
+    const bool is_decimal =
+        words[i] == '.' && absl::ascii_isdigit(words[i + 1]);
+    if (absl::ascii_ispunct(words[i]) && !is_decimal) words[i] = ' ';
+  }
+  return absl::AsciiStrToLower(words);
 }
 
 // Whether each row is a channel's number and its flag.
@@ -149,7 +150,7 @@ absl::Status AddFlags(const ChannelList& list, const std::vector<bool>& flags,
   const std::vector<ChannelRange> own = flagged(list.numbering);
   ranges.flag_counts[list.name] = flags.size();
   ranges.all.insert(ranges.all.end(), own.begin(), own.end());
-  if (list.hints_at_presto) {
+  if (list.HintsAtPresto()) {
     ranges.rivals.push_back(
         {absl::StrCat(list.name,
                       ": is ambiguous: took it in the input's order; pass ",
@@ -190,8 +191,9 @@ absl::Status ReadChannelList(InputFile& input, std::string format,
   const bool is_series =
       !rows.empty() && absl::StrContains(rows.back().text, "dtype:");
   if (is_series) rows.pop_back();
-  if (columns.empty() && (is_series || ((is_of_flags || format.empty()) &&
-                                        AreNumberedFlags(rows)))) {
+  const bool is_told = !columns.empty();
+  if (!is_told && (is_series || ((is_of_flags || format.empty()) &&
+                                 AreNumberedFlags(rows)))) {
     columns = {"2"};
   }
   const bool is_column = std::ranges::all_of(rows, [](const TableRow& row) {
@@ -208,10 +210,15 @@ absl::Status ReadChannelList(InputFile& input, std::string format,
   list.is_bare =
       table.comments().empty() && table.heading().empty() && table.depth() == 0;
   list.is_bare_column = list.is_bare && is_column;
-  list.hints_at_presto = HintsAtPresto(name, table);
+  list.words = WordsAbout(name, table);
   const std::vector<bool> flags = ListedFlags(list.lines);
   if (is_of_flags || (format.empty() && flags.size() > 2)) {
     return AddFlags(list, flags, ranges);
+  }
+  if (!is_told && list.has_own_order && !list.is_named) {
+    Warn(name,
+         ": is ambiguous: took its values, and not its index, which does "
+         "not count up; --ignore-column chooses");
   }
   if (!list.lines.empty()) return AddReadings(list, ranges);
   Warn(name, ": lists no channels");

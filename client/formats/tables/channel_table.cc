@@ -17,10 +17,20 @@
 namespace iqrm {
 namespace {
 
+// Those after kIndex hold channels or frequencies.
 enum class ColumnRole { kOther, kIndex, kChannel, kFrequency, kStart, kEnd };
 
 constexpr std::string_view kWordsThatExempt[] = {
     "no", "n", "false", "f", "good", "ok", "keep", "clean"};
+
+bool NamesNotes(const std::string& name) {
+  const std::string lower = absl::AsciiStrToLower(name);
+  return std::ranges::any_of(
+      std::initializer_list<const char*>{"why", "reason", "cause", "note",
+                                         "comment", "remark", "descr", "name",
+                                         "label", "source"},
+      [&](const char* word) { return absl::StrContains(lower, word); });
+}
 
 bool NamesMhz(const std::string& name) {
   const std::string lower = absl::AsciiStrToLower(name);
@@ -171,16 +181,18 @@ class ChannelTable {
                    channel ? channel : Find(ColumnRole::kFrequency)) {
       columns = {*one};
     }
-    for (size_t c = 0; c < std::min(names_.size(), rows_[0].cells.size());
-         ++c) {
-      const std::string& cell = rows_[0].cells[c];
-      if ((absl::ascii_isdigit(cell[0]) || ParseFlag(cell).has_value()) &&
-          !std::ranges::count(columns, c) &&
-          (c > 0 || RoleOfColumn(names_[c]) != ColumnRole::kIndex)) {
+    std::vector<size_t> of_words;
+    for (size_t c = 0; c < names_.size(); ++c) {
+      if (std::ranges::count(columns, c) || IsIndex(c)) continue;
+      const std::string cell = Cell(rows_[0], c);
+      if (absl::ascii_isdigit(cell[0]) || ParseFlag(cell).has_value()) {
         others.push_back(c);
+      } else if (!NamesNotes(names_[c])) {
+        of_words.push_back(c);
       }
     }
     if (columns.empty() && others.size() == 1) std::swap(columns, others);
+    others.insert(others.end(), of_words.begin(), of_words.end());
     if (columns.empty() || MayExemptRows(columns)) {
       return WrongCall(name_, ": is ambiguous: it has the columns ",
                        Excerpt(absl::StrJoin(names_, ",")),
@@ -190,7 +202,7 @@ class ChannelTable {
     if (!others.empty()) {
       Warn(name_, ": took the column ", Excerpt(names_[columns[0]]),
            ", and not ", Excerpt(names_[others[0]]),
-           "; --ignore-column chooses");
+           "; every row counts, and --ignore-column chooses the column");
     }
     return columns;
   }
@@ -198,7 +210,9 @@ class ChannelTable {
   absl::StatusOr<ChannelColumn> Take(const std::vector<size_t>& columns) const {
     ChannelColumn taken = {.is_chosen = true};
     for (const size_t c : columns) {
-      taken.is_mhz |= c < names_.size() && NamesMhz(names_[c]);
+      const std::string name = c < names_.size() ? names_[c] : "";
+      taken.is_mhz |= NamesMhz(name);
+      taken.is_named |= RoleOfColumn(name) > ColumnRole::kIndex;
     }
     for (const size_t c : {size_t{0}, Find(ColumnRole::kChannel).value_or(0),
                            Find(ColumnRole::kFrequency).value_or(0)}) {
@@ -243,6 +257,10 @@ class ChannelTable {
         rows_, [&](const TableRow& row) { return row.cells.size() == width; });
   }
 
+  bool IsIndex(size_t column) const {
+    return column == 0 && RoleOfColumn(names_[0]) == ColumnRole::kIndex;
+  }
+
   bool IsCounter(size_t column) const {
     return Counts(rows_.size(),
                   [&](size_t i) { return Cell(rows_[i], column); });
@@ -251,10 +269,7 @@ class ChannelTable {
   // Whether some other column may say that only some of the rows are bad.
   bool MayExemptRows(const std::vector<size_t>& taken) const {
     for (size_t c = 0; c < names_.size(); ++c) {
-      if (std::ranges::count(taken, c) ||
-          (c == 0 && RoleOfColumn(names_[c]) == ColumnRole::kIndex)) {
-        continue;
-      }
+      if (std::ranges::count(taken, c) || IsIndex(c)) continue;
       size_t flags = 0, others = 0;
       for (const TableRow& row : rows_) {
         const std::string cell = absl::AsciiStrToLower(Cell(row, c));
@@ -308,7 +323,8 @@ absl::StatusOr<ChannelColumn> FindChannelColumn(
                      "take each alone, pass --ignore-column");
   }
   if (wanted.empty() && !columns.has_columns()) {
-    return ChannelColumn{columns.All(), false, NamesMhz(header.text)};
+    return ChannelColumn{.lines = columns.All(),
+                         .is_mhz = NamesMhz(header.text)};
   }
   IQRM_ASSIGN_OR_RETURN(
       const std::vector<size_t> chosen,

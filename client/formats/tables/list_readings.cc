@@ -87,8 +87,21 @@ bool MayBePrestos(const ChannelList& list) {
   const bool is_bare_line =
       list.is_bare && list.lines.size() == 1 && CountNumbers(first) > 0 &&
       first.text.find_first_of(" \t;") == std::string::npos;
-  return list.hints_at_presto || list.is_bare_column || is_bare_line ||
+  return list.HintsAtPresto() || list.is_bare_column || is_bare_line ||
          std::ranges::any_of(list.lines, has_colon);
+}
+
+bool MayCountFromOne(const ChannelList& list) {
+  return list.format.empty() && list.numbering == Numbering::kFile &&
+         (list.is_bare_column ||
+          list.Mentions({"sigproc", "matlab", "fortran", "from 1", "from one",
+                         "at 1", "at one", "1 based", "one based", "1 index",
+                         "one index"}));
+}
+
+bool MayBeMhz(const ChannelList& list) {
+  return list.format.empty() && list.numbering == Numbering::kFile &&
+         !list.is_chosen && list.Mentions({"mhz", "freq"});
 }
 
 struct Reading {
@@ -106,10 +119,12 @@ const Reading kOtherReadings[] = {
      "counted in the input's order, as --ignore-format channels does; for "
      "PRESTO's numbering, from the lowest frequency, pass --ignore-format "
      "ignorechan"},
-    {[](const ChannelList& l) { return l.format.empty() && l.is_bare_column; },
-     [](ChannelList& l) { l.numbering = Numbering::kFromOne; },
+    {MayCountFromOne, [](ChannelList& l) { l.numbering = Numbering::kFromOne; },
      "counted from 0, as --ignore-format channels does; for SIGPROC's "
      "numbering, from 1, pass --ignore-format sigproc"},
+    {MayBeMhz, [](ChannelList& l) { l.numbering = Numbering::kMhz; },
+     "took its numbers as channels, as --ignore-format channels does; for "
+     "frequencies, pass --ignore-format mhz"},
     {[](const ChannelList& l) {
        return l.format.empty() && l.is_bare_column && l.lines.size() > 1 &&
               SplitRanges(l.lines[0].text)[0] == "0" &&
@@ -125,8 +140,7 @@ const Reading kOtherReadings[] = {
        }
      },
      "took no comma, point or space as a mark between thousands; write such "
-     "numbers "
-     "without one, and a space after any other comma"},
+     "numbers without one, and a space after any other comma"},
 };
 
 absl::Status ParseList(const ChannelList& list, ChannelRanges& ranges) {
@@ -139,6 +153,14 @@ absl::Status ParseList(const ChannelList& list, ChannelRanges& ranges) {
 }
 
 }  // namespace
+
+bool ChannelList::Mentions(std::initializer_list<const char*> hints) const {
+  return std::ranges::any_of(hints, [this](const std::string& hint) {
+    // "from 1" is no part of "from 1400".
+    const bool ends_in_digit = absl::ascii_isdigit(hint.back());
+    return absl::StrContains(words, ends_in_digit ? hint + " " : hint);
+  });
+}
 
 bool IsOneNumber(const std::string& entry) {
   const size_t dash = entry.find('-');

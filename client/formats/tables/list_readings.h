@@ -3,6 +3,7 @@
 #ifndef IQRM_CLIENT_FORMATS_TABLES_LIST_READINGS_H_
 #define IQRM_CLIENT_FORMATS_TABLES_LIST_READINGS_H_
 
+#include <initializer_list>
 #include <string>
 #include <vector>
 
@@ -19,7 +20,14 @@ struct ChannelList : ChannelColumn {
   bool is_one_print = false;  // Of a list that holds no others.
   bool is_bare = false;       // With no comment, header or bracket.
   bool is_bare_column = false;
-  bool hints_at_presto = false;
+  std::string
+      words;  // Of its name, comments and headings; each before a space.
+
+  bool Mentions(std::initializer_list<const char*> hints) const;
+  // By the names that its programs give their files, and a column.
+  bool HintsAtPresto() const {
+    return Mentions({"presto", "rfifind", "zapchan", "weight"});
+  }
 };
 
 // Appends the list's ranges, and each other reading that the options leave

@@ -93,19 +93,20 @@ def block_of(values: Any) -> NDArray[Any]:
     return block
 
 
-def list_channels(ignore: ArrayLike, channels: int) -> list[int]:
+def list_channels(ignore: ArrayLike, channels: int, name: str = "ignore") -> list[int]:
     array = np.asarray(ignore)
     if array.dtype == bool:
         if array.size != channels:
-            raise ValueError(f"ignore: has {array.size} booleans, for {channels} channels")
+            raise ValueError(f"{name}: has {array.size} booleans, for {channels} channels")
         return list(np.flatnonzero(array).tolist())
     if array.dtype.kind in "iuf" and array.size > 2:
         zeros = np.count_nonzero(array == 0)
         is_long = array.size == channels or array.size > 16
         most_zeros = 1 if array.size == channels else array.size / 2
-        if is_long and (array.max() <= 1 or zeros > most_zeros):
-            raise ValueError("ignore: looks like a flag for each channel, and not channel numbers; "
-                             "pass booleans that are True for those to mask, such as `flags != 0`")
+        if is_long and (np.abs(array).max() <= 1 or zeros > most_zeros):
+            raise ValueError(f"{name}: looks like a flag for each channel, and not channel "
+                             "numbers; pass booleans that are True for those to mask, such as "
+                             "`flags != 0`")
     return list(array.tolist())
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import native
-from iqrm_client.arrays import numbers
+from iqrm_client.arrays import list_channels, numbers
 from iqrm_client.messages import Request, Result, describe
 
 
@@ -35,6 +35,8 @@ def iqrm_mask(x: ArrayLike, radius: float = 5, threshold: float = 3.0,
     """
     given = numbers("x", x, [1]).astype(float)
     ignored = list(ignorechans) if isinstance(ignorechans, tuple) else ignorechans
+    if np.ndim(ignored) == 1:
+        ignored = list_channels(ignored, len(given), "ignorechans")
     given[ignored] = np.nan
     largest = np.finfo(np.float32).max / 2
     finite = given[np.isfinite(given)]

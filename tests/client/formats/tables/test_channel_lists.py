@@ -47,6 +47,7 @@ def test_each_export_reads_back(name, band):
 
 @pytest.mark.parametrize("text, expected", [
     ("3, 10, 90\n", THREE), ("3 10 90", THREE), ("# bad\n3\n10\n90\n", THREE),
+    ("# From 1400 MHz, and at 1.4 GHz\n3\n10\n90\n", THREE),
     ("10-14\n20-24\n", RANGES), ("# edge\n0\n1\n", [0, 1]),
     ("1476-1480 MHz\n3\n", [3, *range(20, 25)]),
     ("[3, 10, 90]\n", THREE), ("[ 3 10\n 90]", THREE), ("[ 3. 10. 90.]", THREE),
@@ -86,6 +87,8 @@ def test_one_reading(text, expected):
     ("3\n10\n90\n", THREE, "--ignore-format sigproc", [2, 9, 89]),
     ("3\n10\n90\n", THREE, "--ignore-format ignorechan", [37, 117, 124]),
     ("# From rfifind\n3, 10\n", [3, 10], "--ignore-format ignorechan", [117, 124]),
+    *((f"# {words}\n3, 10, 90\n", THREE, "--ignore-format sigproc", [2, 9, 89])
+      for words in ("Counted from 1.", "1-based", "one-indexed", "for SIGPROC's filterbank")),
     ("0\n3\n", [0, 3], "--ignore-format channels", [0, 3])])
 def test_two_readings_keep_the_plain_one_and_offer_the_other(text, taken, option, other):
     masked, said = ignored(listed(text))
@@ -129,6 +132,13 @@ def test_frequencies_on_one_line_may_be_pairs():
     assert "--ignore-column" in ignored(listed("1486 1490 1476 1480"), "--ignore-format", "mhz")[1]
 
 
+def test_a_comment_may_say_that_they_are_frequencies():
+    options = listed("# In MHz\n103\n110\n"), "--band", "100,1"
+    masked, said = ignored(*options)
+    assert masked == [103, 110] and "--ignore-format mhz" in said
+    assert ignored(*options, "--ignore-format", "mhz") == ([3, 10], "")
+
+
 def test_a_column_does_not_settle_the_numbering():
     assert "--ignore-format sigproc" in ignored(listed("3\n10\n"), "--ignore-column", 1)[1]
 
@@ -166,6 +176,10 @@ def test_a_mark_may_group_thousands_only_where_there_are_so_many_channels(text):
     ("Survey 7\n\nchannel\n3\n10\n90\n", THREE, "up to line 3 as a header"),
     ("ch3\n10\n", [10], 'as a header: "ch3"'),
     ("mhz,channel\n1497,3\n", [3], 'took the column "channel", and not "mhz"'),
+    ("channel,bad\n3,x\n10,\n90,x\n", THREE, 'and not "bad"; every row counts'),
+    ("channel,state\n3,dead\n10,fine\n", [3, 10], 'and not "state"; every row counts'),
+    ("90    5\n3     4\n10    2\ndtype: int64\n", [2, 4, 5], "not its index"),
+    (",count\n90,5\n3,4\n10,2\n", [2, 4, 5], "not its index"),
     ("why,channel\n", [], "lists no channels"), ("[]", [], "lists no channels")])
 def test_what_is_left_out_is_named(text, expected, words):
     masked, said = ignored(listed(text))
