@@ -195,6 +195,11 @@ Envelope ReadEnvelope(Rpc rpc, const grpc::ByteBuffer& message) {
 absl::Status CheckEnvelope(const Envelope& envelope, size_t channels,
                            const Limits& limits) {
   for (const auto& [field, entries] : envelope.lists) {
+    // A proper one has been split by now.
+    if (field->name() == "batch") {
+      return absl::InvalidArgumentError(
+          "batch: is within another, or is not the message's only field");
+    }
     if (entries <= kShortList) continue;
     const size_t most = MostEntries(field->name(), channels, limits);
     if (entries <= most) continue;

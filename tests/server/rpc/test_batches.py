@@ -31,10 +31,12 @@ def test_its_messages_count_as_if_they_came_alone():
     assert masked(alone[-1].result) == [5] and not any(answer.batch for answer in alone)
 
 
-def test_a_batch_within_one_fails_alone(shared_server):
+def test_a_batch_within_one_or_after_a_request_fails_alone(shared_server):
     one = on_stream(spiky([3]))
-    answers = unpacked(Stub(shared_server.target).stream([batch(batch(one, one), one)]))
-    assert [answer.error.code for answer in answers] == [3, 0]
+    answers = unpacked(Stub(shared_server.target).stream(
+        [batch(batch(one, one), one), serialize(one) + serialize(batch(one, one))]))
+    assert [answer.error.code for answer in answers] == [3, 0, 3]
+    assert "only field" in answers[2].error.message
 
 
 @pytest.mark.parametrize("message, cause", [
