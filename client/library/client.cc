@@ -1,5 +1,6 @@
 #include "iqrm/client.h"
 
+#include <algorithm>
 #include <atomic>
 #include <deque>
 #include <optional>
@@ -25,6 +26,8 @@ using Result = absl::StatusOr<MaskResult>;
 constexpr auto kLongestGathering = 2ms;
 // How long after connecting a node that masks by itself waits for the policy.
 constexpr auto kLongestWaitForPolicy = 250ms;
+// Nobody waits for a report, and only its answer brings a new policy.
+constexpr std::chrono::milliseconds kLeastTimeForReport = 1s;
 
 absl::Status ValidateDeadline(std::chrono::milliseconds deadline) {
   if (deadline.count() > 0 && deadline <= std::chrono::hours(24)) {
@@ -221,7 +224,8 @@ class Client::Impl {
     }
     result->fallback = !known.is_heard;
     report.started = Clock::now();
-    report.deadline = report.started + options_.deadline;
+    report.deadline =
+        report.started + std::max(options_.deadline, kLeastTimeForReport);
     transport_.Report(std::move(report));
     return result;
   }

@@ -94,7 +94,7 @@ void Transport::Report(PendingCall pending) {
   const auto call = std::make_shared<PendingCall>(std::move(pending));
   const std::lock_guard lock(mutex_);
   waiting_.push_back(call);
-  alarm_.RingBy(std::min(call->started + kReportDelay, call->deadline));
+  alarm_.RingBy(call->started + kReportDelay);
 }
 
 Transport::KnownPolicy Transport::policy() const {

@@ -7,6 +7,7 @@ import time
 from typing import Any, Callable, Iterable, Iterator, Sequence
 
 import numpy as np
+from grpc import StatusCode
 from numpy.typing import ArrayLike, NDArray
 
 from iqrm_client import mask_service_pb2 as pb
@@ -24,6 +25,9 @@ from iqrm_client.transport import Transport, question
 
 # How long after connecting a node that masks by itself waits for the policy.
 LONGEST_WAIT_FOR_POLICY = 0.25
+# Nobody waits for a report, and only its answer brings a new policy.
+LEAST_TIME_FOR_REPORT = 1
+LONGEST_DEADLINE = 24 * 3600  # No lock can wait for ever.
 
 
 class Client:
@@ -41,6 +45,7 @@ class Client:
                  compute: str = "server") -> None:
         if not deadline > 0:
             raise ValueError(f"deadline: must be above 0, not {deadline}")
+        deadline = min(LONGEST_DEADLINE, deadline)
         if token is not None and not (token.isascii() and token.strip().isprintable()):
             raise ValueError("token: must be printable ASCII")
         self._is_here = choose("compute", compute, {"server": False, "here": True})
@@ -51,6 +56,7 @@ class Client:
         native.warn_once_if_absent()
         self.last_failure: MaskError | None = None  # The cause of the latest fallback.
         self._deadline, self._fallback = deadline, fallback or self._is_here
+        self._report_time = max(deadline, LEAST_TIME_FOR_REPORT)
         self._memories = Memories()
         self._connection = Connection(target, tls, token, owner=self)
         self._never_freed: list[Transport] = []
@@ -77,7 +83,7 @@ class Client:
 
     def result(self, request: Request, *, deadline: float | None = None) -> Result:
         """Tries further replicas while they are unavailable, or raises MaskError."""
-        [result] = self.mask_many([request], deadline=deadline)
+        [result] = self._run([self._check(request)], deadline)
         if result.error:
             raise result.error
         return result
@@ -88,18 +94,8 @@ class Client:
 
         Each fails or falls back alone. A generator may reuse its samples for the next request.
         """
-        end = time.monotonic() + (self._deadline if deadline is None else deadline)
-        is_lazy = not isinstance(requests, Sequence)
-        jobs: list[Job] = []
-        gathered = threading.Event()
-        with PROCESS.calling():
-            try:
-                for job in map(Job, requests):
-                    jobs.append(job)
-                    self._start(job, end, is_lazy, starts_round=len(jobs) == 1, gathered=gathered)
-            finally:
-                gathered.set()
-            return [job.wait() for job in reversed(jobs)][::-1]  # So that this thread wakes once.
+        return self._run(map(self._check_or_refuse, requests), deadline,
+                         is_lazy=not isinstance(requests, Sequence))
 
     def stream(self, requests: Iterable[Request]) -> Iterator[Result]:
         """Yields a Result for each request in order, while sending the next.
@@ -107,8 +103,8 @@ class Client:
         A refused request fails alone. Without a fallback, one that gets no answer raises MaskError.
         """
         if self._is_here:
-            return (self.mask_many([request])[0] for request in requests)
-        return pipeline(map(Job, requests), raises=not self._fallback,
+            return (self._run([self._check(request)])[0] for request in requests)
+        return pipeline(map(self._check, requests), raises=not self._fallback,
                         start=functools.partial(self._start, end=None, is_ahead=True))
 
     def wait_until_connected(self) -> None:
@@ -121,7 +117,7 @@ class Client:
     def close(self) -> None:
         """Waits for the reports, each until its deadline at most, and cancels other calls."""
         if not PROCESS.is_broken:
-            self._transport.settle(self._deadline)
+            self._transport.settle(self._report_time)
         self._connection.close()
 
     def __enter__(self) -> "Client":
@@ -134,12 +130,42 @@ class Client:
         if self._connection.is_closed():
             raise ValueError("the client is closed")
 
+    def _check(self, request: Request) -> Job:
+        """Raises for a malformed request, whether or not it is to be reduced."""
+        job = Job(request)
+        if not self._is_here:
+            job.head()
+        return job
+
+    def _check_or_refuse(self, request: Request) -> Job | Result:
+        try:
+            return self._check(request)
+        except (ValueError, TypeError) as error:
+            return Result({"beam": request.beam, "sequence": request.sequence},
+                          MaskError(StatusCode.INVALID_ARGUMENT, str(error)))
+
+    def _run(self, entries: Iterable[Job | Result], deadline: float | None = None,
+             is_lazy: bool = False) -> list[Result]:
+        end = time.monotonic() + (self._deadline if deadline is None
+                                  else min(LONGEST_DEADLINE, deadline))
+        taken: list[Job | Result] = []
+        gathered, is_first = threading.Event(), True
+        with PROCESS.calling():
+            try:
+                for entry in entries:
+                    taken.append(entry)
+                    if isinstance(entry, Job):
+                        self._start(entry, end, is_lazy, starts_round=is_first, gathered=gathered)
+                        is_first = False
+            finally:
+                gathered.set()
+            # From the last, so that this thread wakes once.
+            return [e.wait() if isinstance(e, Job) else e for e in reversed(taken)][::-1]
+
     def _start(self, job: Job, end: float | None, is_ahead: bool,
                starts_round: bool = True, gathered: threading.Event | None = None) -> None:
         """Waits for the beam's turn, from which `end` counts by default, and for the policy."""
         self._check_open()
-        if not self._is_here:
-            job.head()  # So that a malformed request raises, whether or not it is reduced.
         try:
             self._memories.enter(job.given)
             end = end or time.monotonic() + self._deadline
@@ -198,7 +224,7 @@ class Client:
                 self._count_fallback(beam, wire.decode_error(outcome.message.error))
 
         self._transport.report(Call(lambda: [head], len(head), note,
-                                    time.monotonic() + self._deadline, Kind.REPORT))
+                                    time.monotonic() + self._report_time, Kind.REPORT))
         return result
 
     def _count_fallback(self, beam: str, cause: MaskError) -> None:

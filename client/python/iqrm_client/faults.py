@@ -12,6 +12,8 @@ PASSING_OF_STREAM = PASSING | {StatusCode.RESOURCE_EXHAUSTED}
 # gRPC reports a server that TLS refuses as one that is down.
 TLS_REFUSALS = ("certificate verify failed", "is not in peer certificate", "wrong version number",
                 "hostname verification check failed")
+# It names only the latest of its replicas' faults, so a refusal stands against those that are down.
+REFUSAL_STANDS_SECONDS = 3
 HANG_UPS = ("socket closed", "reset by peer", "http/2", "end of tcp stream")
 LATE = StatusCode.DEADLINE_EXCEEDED, "no answer came before the deadline"
 

@@ -61,8 +61,14 @@ class Job:
             return self._outcome
 
     def mask_here(self, policy: Policy) -> Result:
+        """Or under the policy that reduced it, if this one needs samples that are gone."""
         request = self.given if self.has_block and policy != self._reduced_under else self.sent
-        return Result(self.given, as_service(native.mask, request, policy))
+        fields = as_service(native.mask, request, policy)
+        result, old = Result(self.given, fields), self._reduced_under
+        needs_samples = result.is_robust or fields["applied"].get("keep_pulses")
+        if not self.has_block and needs_samples and old is not None and old != policy:
+            return self.mask_here(old)
+        return result
 
     def finish(self, answer: pb.StreamMasksResponse, policy: Policy) -> Result:
         """Takes the answer of a replica that has `policy`."""

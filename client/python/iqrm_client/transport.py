@@ -17,7 +17,7 @@ from grpc import StatusCode
 from iqrm_client import mask_service_pb2 as pb
 from iqrm_client import wire
 from iqrm_client.connection import Connection
-from iqrm_client.faults import LATE, PASSING, PASSING_OF_STREAM, diagnose
+from iqrm_client.faults import LATE, PASSING, PASSING_OF_STREAM, REFUSAL_STANDS_SECONDS, diagnose
 from iqrm_client.messages import MaskError
 from iqrm_client.native import Policy
 from iqrm_client.news import News
@@ -51,8 +51,9 @@ class Transport:
         self._review_at = math.inf  # When it looks at every call, and not just at new reports.
         self._reports: list[Call] = []
         self._outage: MaskError | None = None  # Why the service counts as down.
+        self._refusal: MaskError | None = None  # Of the credentials, since the last answer.
         self._probe: Call | None = None
-        self._up_at = self._policy_heard_at = -math.inf
+        self._up_at = self._policy_heard_at = self._refused_at = -math.inf
         self._report_bytes, self._is_proxied = 0, False
 
     def is_worth_asking(self) -> bool:
@@ -113,6 +114,7 @@ class Transport:
             if len(messages) > len(stream.unanswered):
                 raise MaskError(StatusCode.INTERNAL, "the server answers what nobody has asked")
             self._policy_heard_at = self._connection.heard_at = stream.moved_at
+            self._refusal = None
             for message in messages:
                 self._take_answer(stream, stream.unanswered.popleft(), message)
 
@@ -120,6 +122,11 @@ class Transport:
         cause = diagnose(ended, self._connection.uses_tls)
         with self._locked():
             self._streams.discard(stream)
+            if cause.code == StatusCode.UNAUTHENTICATED:
+                self._refusal, self._refused_at = cause, time.monotonic()
+            elif (cause.code == StatusCode.UNAVAILABLE and self._refusal
+                  and time.monotonic() - self._refused_at < REFUSAL_STANDS_SECONDS):
+                cause = self._refusal
             while stream.unanswered:
                 call = stream.unanswered.popleft()
                 if cause.code in PASSING_OF_STREAM:
@@ -201,7 +208,10 @@ class Transport:
                 and self._has_room(stream, call, now, starts_round)):
             if stream:
                 stream.close()
-            stream = Stream(channel, self._connection.metadata, self._on_answers, self._on_end)
+            try:
+                stream = Stream(channel, self._connection.metadata, self._on_answers, self._on_end)
+            except RuntimeError as error:  # No thread to be had. This may be the timer's own.
+                return self._end(call, MaskError(StatusCode.UNAVAILABLE, str(error)))
             self._streams.add(stream)
         self._current = call.carrier = stream
         stream.rounds += starts_round

@@ -178,6 +178,17 @@ def test_refused_credentials_are_errors(node, start):
             assert own.mask() == {outcome: 12}
 
 
+def test_a_replica_that_is_down_does_not_hide_a_refusal(node, start):
+    def refuse(answers, context):
+        context.abort(grpc.StatusCode.UNAVAILABLE, next(faults, "Connection refused"))
+
+    # gRPC names only the latest of its replicas' faults.
+    faults = iter(["Ssl handshake failed: CERTIFICATE_VERIFY_FAILED"])
+    with relay(start().target, refuse) as target, node(target, deadline=1.5, ignored=[]) as own:
+        assert [own.mask(1), own.mask(1)] == [{"UNAUTHENTICATED": 1}] * 2
+        wait_for(lambda: own.mask(1) == {"node": 1}, step=0.2)
+
+
 @pytest.mark.parametrize("words", [
     "Ssl handshake failed (TSI_PROTOCOL_FAILURE): SSL_ERROR_SSL: CERTIFICATE_VERIFY_FAILED",
     "Ssl handshake failed (TSI_PROTOCOL_FAILURE): SSL_ERROR_SSL: WRONG_VERSION_NUMBER",
@@ -217,6 +228,15 @@ def test_a_node_that_masks_by_itself_follows_the_policy_and_is_counted(node, sta
         # The answer to a report brings the news.
         wait_for(lambda: own.masked_channels() == [3, 10], step=0.1)
     assert total(server, "iqrm_fallback_blocks_total") == 0
+
+
+def test_a_short_deadline_does_not_keep_such_a_node_from_the_policy(node, start):
+    server = start()
+    with node(server.target, compute="here", deadline=0.005) as own:
+        wait_for(lambda: own.masked_channels() == [2, 10], step=0.1)
+        replace("policy.yaml", "ignore_mhz: [1403]")
+        wait_for(lambda: own.masked_channels() == [3, 10], 10, step=0.1)
+    assert server.blocks()
 
 
 def test_reports_to_a_server_that_stalls_are_counted_once(node, start):

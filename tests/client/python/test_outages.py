@@ -1,6 +1,8 @@
 """The client while replicas, names and processes come and go."""
 
+import itertools
 import json
+import math
 import signal
 import subprocess
 import sys
@@ -14,7 +16,7 @@ import numpy as np
 import pytest
 
 import iqrm_client
-from iqrm_client import Beam, Client, MaskError, Request, Tls
+from iqrm_client import Beam, Client, MaskError, Request, Tls, transport
 from iqrm_client import mask_service_pb2 as pb
 from support.certificates import Authority, replace
 from support.files import masks_of, noise, split_filterbank, write_filterbank
@@ -22,6 +24,7 @@ from support.name_server import NameServer
 from support.programs import LONG, Server, wait_for
 from support.proxies import nginx, relay
 from support.python import robust_blocks, spiky, verdict, where
+from support.rings import in_background
 
 SPIKE = Request(spectrum=spiky(4))
 PLAIN_FORK = """
@@ -120,6 +123,43 @@ def test_a_block_follows_a_policy_that_has_just_changed():
         with Client(server.target, deadline=30) as other:
             wait_for(lambda: other.result(SPIKE).is_robust, step=0.1)
         assert client.result(Request(block=bursting)).masked_samples == [(40, 42)]
+
+
+@pytest.mark.parametrize("old, new", itertools.permutations(
+    ["method: iqrm", "method: robust", "keep_pulses: true"], 2))
+def test_a_block_that_was_given_back_is_masked_wholly_under_one_policy(old, new):
+    request = Request(block=robust_blocks()[1])  # Only the robust method finds its burst.
+
+    def learn(policy):
+        replace("policy.yaml", policy)
+        reloads = server.log.count("reloaded policy")
+        server.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: server.log.count("reloaded policy") > reloads)
+        with Client(server.target, deadline=30) as fresh:
+            return verdict(fresh.result(request))
+
+    Path("policy.yaml").write_text("version: 1")
+    with Server("--policy", "policy.yaml") as server, Client(server.target, deadline=30) as client:
+        expected = [learn(old)]
+        client.wait_until_connected()
+        expected.append(learn(new))
+        assert verdict(client.mask_many(iter([request]))[0]) in expected
+
+
+def test_a_deadline_without_end_does_not_stop_the_clock(server):
+    with Client(server.target, deadline=math.inf, fallback=True) as client:
+        assert not client.result(Request(block=robust_blocks()[0])).fallback
+        kill(server)
+        assert in_background(lambda: client.result(SPIKE, deadline=1)).result(20).fallback
+
+
+def test_a_stream_that_cannot_start_its_thread_is_an_outage(server, monkeypatch):
+    def fail(*_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(transport, "Stream", fail)
+    with Client(server.target, deadline=1, fallback=True) as client:
+        assert client.result(SPIKE).fallback and "thread" in client.last_failure.message
 
 
 def test_it_finishes_the_result_of_a_server_that_skips_the_bursts(shared_server):

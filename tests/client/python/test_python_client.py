@@ -42,11 +42,14 @@ def test_blocks_give_the_masks_of_the_command_line(client, dtype, order):
     ({}, "either"), ({"block": np.ones(4)}, "on 2 axes"), ({"spectrum": [1j]}, "real numbers"),
     ({"block": [[1]], "sequence": -1}, "range"),
     ({"spectrum": []}, "shape"), ({"block": [[1]], "statistics": "rms"}, "choose from")])
-def test_a_malformed_request_raises_at_once(client, fields, words):
+def test_a_malformed_request_raises_unless_it_is_one_of_many(client, fields, words):
     with pytest.raises(ValueError, match=words):
         client.mask(Request(**fields))
     with pytest.raises(ValueError, match=words):
         list(client.stream([Request(spectrum=spiky(1)), Request(**fields)]))
+    good, bad = client.mask_many([Request(spectrum=spiky(1)), Request(**fields)])
+    assert where(good.mask) == [1]
+    assert bad.error.code == grpc.StatusCode.INVALID_ARGUMENT and words in bad.error.message
 
 
 def test_a_stream_keeps_its_order_and_a_refusal_fails_alone(client):
