@@ -42,14 +42,13 @@ bool IsPlotOrRfifinds(InputFile& file) {
          file.name().ends_with(".mask") || file.name().ends_with(".stats");
 }
 
-// Samples can keep clear of the control codes for long, but a line end is not
-// the first that they hit.
-bool StartsWithALine(InputFile& file) {
+// Samples can keep clear of the control codes for long, but then they end no
+// line either.
+bool HasLinesOfText(InputFile& file) {
   constexpr size_t kLongestLine = size_t{16} << 20;
   const std::string_view start = file.Peek(kLongestLine).value_or("");
-  const size_t end = start.find('\n');
-  return end == start.npos ? start.size() <= 4096
-                           : LooksLikeText(start.substr(0, end));
+  return LooksLikeText(start) &&
+         (start.size() <= 4096 || start.find('\n') != start.npos);
 }
 
 // Fails for a format that is known, and not read.
@@ -146,11 +145,15 @@ bool HoldsData(InputFile& file) {
   const auto starts_near = [&file](std::string_view mark) {
     return file.Peek(64).value_or("").find(mark) != std::string_view::npos;
   };
+  // Our own JSON lines, whatever a kill or a power cut has left at their end.
+  if (starts_near(R"({"block":)") || starts_near(R"({"observation":)")) {
+    return false;
+  }
   switch (*format) {
     case Format::kNpy:  // Our own masks are booleans.
       return !starts_near("|b1");
-    case Format::kText:  // A kill can cut our own off within their first line.
-      return !starts_near(R"("block":)") && !StartsWithALine(file);
+    case Format::kText:
+      return !HasLinesOfText(file);
     case Format::kUnknown:  // Bare samples are of no format.
       return !IsPlotOrRfifinds(file);
     default:

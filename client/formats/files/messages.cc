@@ -1,5 +1,6 @@
 #include "client/formats/files/messages.h"
 
+#include <fcntl.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -56,7 +57,17 @@ void Tell(std::string_view message) {
   }
 }
 
-void DropLinesThatWouldWait() { drops_lines = true; }
+void DropLinesThatWouldWait() {
+  drops_lines = true;
+  // A terminal says that it has room when a byte would fit. It is opened anew,
+  // because the shell shares its flags.
+  const char* const terminal = ttyname(STDERR_FILENO);
+  const int own =
+      terminal ? open(terminal, O_WRONLY | O_NONBLOCK | O_NOCTTY) : -1;
+  if (own < 0) return;
+  dup2(own, STDERR_FILENO);
+  close(own);
+}
 
 uint64_t DroppedLines() { return dropped_lines; }
 

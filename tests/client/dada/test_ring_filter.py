@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import os
 import resource
 import signal
 import subprocess
@@ -340,9 +341,10 @@ def test_says_why_a_ring_cannot_be_joined():
 
 
 @pytest.mark.parametrize("whole_lines", [0, 1000])
-@pytest.mark.parametrize("rest", ["", '{"observation":0,"block":7,"masked":[' + "1," * 3000],
-                         ids=["whole", "cut"])
-def test_masks_go_on_after_a_line_that_a_kill_cut_off(whole_lines, rest):
+@pytest.mark.parametrize("rest", ["", '{"observation":0,"block":7,"masked":[' + "1," * 3000,
+                                  '{"observation":0,"block":7' + "\0" * 100],
+                         ids=["whole", "kill", "power cut"])
+def test_masks_go_on_after_a_line_that_was_cut_off(whole_lines, rest):
     before = ['{"observation":0,"block":6}'] * whole_lines + [rest] * bool(rest)
     Path("masks.jsonl").write_text("".join(line + "\n" for line in before[:whole_lines]) + rest)
     with FolderRing(FRAME) as source, Filter(source, None, "--masks", "masks.jsonl") as running:
@@ -369,5 +371,18 @@ def test_the_ring_does_not_wait_for_the_reader_of_the_log(reader):
             assert Metrics(http_get(url)).total("iqrm_dada_dropped_log_lines_total") > 100
             process.terminate()
             assert process.wait(20) == 0
+        finally:
+            process.kill()
+
+
+def test_the_ring_does_not_wait_for_a_terminal():
+    observations, expected = [split(small(samples=100))] * 400, [cleaned("in.dada")] * 400
+    screen, terminal = os.openpty()
+    with FolderRing(FRAME) as source, FolderRing(FRAME) as sink, open(screen), open(terminal), \
+            subprocess.Popen([BIN / source.program, source.key, "-o", sink.key],
+                             stderr=terminal) as process:
+        try:
+            assert same(pass_through(source, sink, *observations), expected)
+            assert os.get_blocking(terminal)  # The shell shares it.
         finally:
             process.kill()
