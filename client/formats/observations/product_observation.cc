@@ -51,19 +51,23 @@ absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
   powers_ = powers;
   is_signed_.assign(info_.products, is_signed);
   is_sign_chosen_ = options.is_signed.has_value();
+  if (info_.bits < 4 || info_.bits > 16) return absl::OkStatus();
+  for (size_t p = powers; p < info_.products; ++p)
+    of_unknown_sign_.push_back(p);
   return absl::OkStatus();
 }
 
 void ProductObservation::Examine(const std::string& name,
                                  std::span<const std::byte> spectra) {
-  if (is_examined_ || is_int32_) return;
-  is_examined_ =
-      CheckSamples(name, RowsOf(spectra, 0), is_signed_[0], is_sign_chosen_);
-  if (info_.bits < 4 || info_.bits > 16) return;
-  for (size_t p = powers_; p < info_.products; ++p) {
+  for (size_t p = 0; p < powers_ && !is_checked_ && !is_int32_; ++p) {
+    is_checked_ =
+        CheckSamples(name, RowsOf(spectra, p), is_signed_[p], is_sign_chosen_);
+  }
+  std::erase_if(of_unknown_sign_, [&](size_t p) {
     const double ratio = SignedSpreadRatio(RowsOf(spectra, p));
     if (ratio != 1) is_signed_[p] = ratio < 1;
-  }
+    return ratio != 1;
+  });
 }
 
 void ProductObservation::Decode(const StoredSpectrum& stored, size_t product,

@@ -71,7 +71,8 @@ class ProductObservation : public Observation {
   std::vector<uint32_t> summed_;
   size_t powers_ = 1;
   std::vector<bool> is_signed_;
-  bool is_sign_chosen_ = false, is_examined_ = false;
+  std::vector<size_t> of_unknown_sign_;
+  bool is_sign_chosen_ = false, is_checked_ = false;
   std::vector<float> block_, unpacked_;
 };
 

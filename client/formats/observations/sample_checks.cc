@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <vector>
 
 #include "client/formats/files/messages.h"
@@ -10,27 +11,31 @@
 namespace iqrm {
 namespace {
 
+bool AreZeros(std::span<const std::byte> bytes) {
+  return bytes[0] == std::byte{0} &&
+         std::memcmp(bytes.data(), bytes.data() + 1, bytes.size() - 1) == 0;
+}
+
 // Enough to judge by. Row follows row, and integers are taken as unsigned.
 struct Glimpse {
   Glimpse(const SampleRows& rows, bool swaps)
       : count(std::min<size_t>(rows.count, 1 << 14)) {
     const size_t height = rows.data.size() * 8 / rows.bits / rows.stride;
-    const size_t size = rows.bits / 8;
     const SampleType type = SampleTypeOf(rows.bits, false);
-    std::vector<float> row(count);
     for (size_t t = 0; t < height && values.size() + count <= 1 << 16; ++t) {
       const size_t first = t * rows.stride + rows.first;
+      const auto stored =
+          rows.data.subspan(first * rows.bits / 8, (count * rows.bits + 7) / 8);
+      if (AreZeros(stored)) continue;
+      values.resize(values.size() + count);
+      const auto row = std::span(values).last(count);
       if (swaps == rows.is_big_endian) {
         UnpackSamples(type, rows.data, first, row);
-      } else {
-        const auto stored = rows.data.subspan(first * size, count * size);
-        std::vector<std::byte> swapped(stored.begin(), stored.end());
-        SwapBytes(swapped, size);
-        UnpackSamples(type, swapped, 0, row);
+        continue;
       }
-      if (std::ranges::any_of(row, [](float value) { return value != 0; })) {
-        values.insert(values.end(), row.begin(), row.end());
-      }
+      std::vector<std::byte> swapped(stored.begin(), stored.end());
+      SwapBytes(swapped, rows.bits / 8);
+      UnpackSamples(type, swapped, 0, row);
     }
   }
 
@@ -81,13 +86,14 @@ double SignedSpreadRatio(const SampleRows& rows) {
 
 bool CheckSamples(const std::string& name, const SampleRows& rows,
                   bool is_signed, bool is_sign_chosen) {
+  if (rows.bits < 4) return true;  // Too coarse to tell.
   const Glimpse glimpse(rows, false);
   if (glimpse.values.size() < 2 * glimpse.count) return false;
   if (rows.bits >= 16 && LooksSwapped(rows)) {
     Warn(name,
          ": its samples look byte-swapped, so its masks will be wrong; swap "
          "them, or for DADA say the order with --header ENDIAN=BIG or LITTLE");
-  } else if (!is_sign_chosen && rows.bits >= 4 && rows.bits <= 16) {
+  } else if (!is_sign_chosen && rows.bits <= 16) {
     const double ratio = SignedSpreadRatio(rows);
     if (is_signed ? ratio > 4 : ratio < .25) {
       Warn(name, ": its samples look ", is_signed ? "unsigned" : "signed",

@@ -51,6 +51,11 @@ def test_lost_spectra_at_the_start_do_not_sway_the_check(kind, lost):
     assert "signed" not in said(np.random.default_rng(0).integers(240, 244, (1000, 1, 48)))
 
 
+def test_a_dead_product_does_not_hide_the_sign_of_the_other():
+    data = np.concatenate([0 * noise(), (noise().astype(int) - 128) % 256], axis=1)
+    assert "look signed" in warnings(write_filterbank("a.fil", data))
+
+
 @pytest.mark.parametrize("bits", [16, 32])
 @pytest.mark.parametrize("block", [128, 600])
 def test_big_endian_samples(bits, block):
