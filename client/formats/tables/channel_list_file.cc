@@ -76,7 +76,7 @@ absl::Status ReadZapWords(const std::string& name,
 
 // In lower case, and without punctuation.
 std::string WordsAbout(const std::string& name, const TableReader& table) {
-  std::string words = name.substr(name.rfind('/') + 1) + " ";
+  std::string words = " " + name.substr(name.rfind('/') + 1) + " ";
   for (const Line& comment : table.comments()) words += comment.text + " ";
   for (const TableRow& row : table.heading()) words += row.text + " ";
   for (size_t i = 0; i + 1 < words.size(); ++i) {

@@ -187,7 +187,7 @@ class ChannelTable {
       const std::string cell = Cell(rows_[0], c);
       if (absl::ascii_isdigit(cell[0]) || ParseFlag(cell).has_value()) {
         others.push_back(c);
-      } else if (!NamesNotes(names_[c])) {
+      } else if (!names_[c].empty() && !NamesNotes(names_[c])) {
         of_words.push_back(c);
       }
     }
@@ -201,6 +201,7 @@ class ChannelTable {
     }
     if (!others.empty()) {
       Warn(name_, ": took the column ", Excerpt(names_[columns[0]]),
+           columns.size() > 1 ? " with " + Excerpt(names_[columns[1]]) : "",
            ", and not ", Excerpt(names_[others[0]]),
            "; every row counts, and --ignore-column chooses the column");
     }
@@ -212,12 +213,18 @@ class ChannelTable {
     for (const size_t c : columns) {
       const std::string name = c < names_.size() ? names_[c] : "";
       taken.is_mhz |= NamesMhz(name);
+      taken.names_channels |=
+          absl::StrContains(absl::AsciiStrToLower(name), "ch");
       taken.is_named |= RoleOfColumn(name) > ColumnRole::kIndex;
     }
     for (const size_t c : {size_t{0}, Find(ColumnRole::kChannel).value_or(0),
                            Find(ColumnRole::kFrequency).value_or(0)}) {
+      const auto differs = [&](const TableRow& row) {
+        return Cell(row, c) != Cell(row, columns[0]);
+      };
       taken.has_own_order |= !std::ranges::count(columns, c) &&
-                             ParseCell(Cell(rows_[0], c)) && !IsCounter(c);
+                             ParseCell(Cell(rows_[0], c)) && !IsCounter(c) &&
+                             std::ranges::any_of(rows_, differs);
     }
     // Spaces also part the words of a last column of notes.
     const bool may_run_on =

@@ -14,8 +14,8 @@ namespace iqrm {
 struct ChannelColumn {
   std::vector<Line> lines;  // Ranges alone, and none is blank.
   bool is_chosen = false;   // From among columns, by a header or by the user.
-  bool is_named = false;    // Its name says that it holds channels or MHz.
-  bool is_mhz = false;
+  bool is_named = false;    // As channels, frequencies or the ends of ranges.
+  bool is_mhz = false, names_channels = false;
   // Whether another column may name the rows' channels, and does not count up.
   bool has_own_order = false;
 };

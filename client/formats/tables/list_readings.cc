@@ -78,8 +78,12 @@ std::string Ungrouped(const std::string& text, const std::string& marks) {
   return plain;
 }
 
+bool IsNumberingOpen(const ChannelList& list) {
+  return list.format.empty() && list.numbering == Numbering::kFile;
+}
+
 bool MayBePrestos(const ChannelList& list) {
-  if (!list.format.empty() || list.numbering != Numbering::kFile) return false;
+  if (!IsNumberingOpen(list)) return false;
   const auto has_colon = [](const Line& l) {
     return absl::StrContains(l.text, ':');
   };
@@ -92,16 +96,20 @@ bool MayBePrestos(const ChannelList& list) {
 }
 
 bool MayCountFromOne(const ChannelList& list) {
-  return list.format.empty() && list.numbering == Numbering::kFile &&
-         (list.is_bare_column ||
-          list.Mentions({"sigproc", "matlab", "fortran", "from 1", "from one",
-                         "at 1", "at one", "1 based", "one based", "1 index",
-                         "one index"}));
+  const auto says = [&](const std::string& first) {
+    return list.Mentions({" " + first + " based", " " + first + " index",
+                          " from " + first + " ", " at " + first + " ",
+                          " is " + first + " ", "numbered " + first + " "});
+  };
+  return IsNumberingOpen(list) &&
+         (list.is_bare_column || says("1") || says("one") ||
+          (list.Mentions({"sigproc", "matlab", "fortran"}) && !says("0") &&
+           !says("zero")));
 }
 
 bool MayBeMhz(const ChannelList& list) {
-  return list.format.empty() && list.numbering == Numbering::kFile &&
-         !list.is_chosen && list.Mentions({"mhz", "freq"});
+  return IsNumberingOpen(list) && !list.names_channels &&
+         list.Mentions({"mhz", " freq ", " freqs ", " frequenc"});
 }
 
 struct Reading {
@@ -154,11 +162,9 @@ absl::Status ParseList(const ChannelList& list, ChannelRanges& ranges) {
 
 }  // namespace
 
-bool ChannelList::Mentions(std::initializer_list<const char*> hints) const {
+bool ChannelList::Mentions(std::initializer_list<std::string> hints) const {
   return std::ranges::any_of(hints, [this](const std::string& hint) {
-    // "from 1" is no part of "from 1400".
-    const bool ends_in_digit = absl::ascii_isdigit(hint.back());
-    return absl::StrContains(words, ends_in_digit ? hint + " " : hint);
+    return absl::StrContains(words, hint);
   });
 }
 

@@ -21,9 +21,9 @@ struct ChannelList : ChannelColumn {
   bool is_bare = false;       // With no comment, header or bracket.
   bool is_bare_column = false;
   std::string
-      words;  // Of its name, comments and headings; each before a space.
+      words;  // Of its name, comments and headings; each between spaces.
 
-  bool Mentions(std::initializer_list<const char*> hints) const;
+  bool Mentions(std::initializer_list<std::string> hints) const;
   // By the names that its programs give their files, and a column.
   bool HintsAtPresto() const {
     return Mentions({"presto", "rfifind", "zapchan", "weight"});

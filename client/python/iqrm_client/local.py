@@ -34,9 +34,9 @@ def iqrm_mask(x: ArrayLike, radius: float = 5, threshold: float = 3.0,
     Unlike mask_spectrum, it leaves NaN unmasked, and takes an infinity for an extreme value.
     """
     given = numbers("x", x, [1]).astype(float)
-    ignored = list(ignorechans) if isinstance(ignorechans, tuple) else ignorechans
-    if np.ndim(ignored) == 1:
-        ignored = list_channels(ignored, len(given), "ignorechans")
+    ignored = [] if ignorechans is None else ignorechans
+    if np.ndim(ignored) > 0:
+        ignored = list_channels(np.ravel(ignored), len(given), "ignorechans")
     given[ignored] = np.nan
     largest = np.finfo(np.float32).max / 2
     finite = given[np.isfinite(given)]

@@ -58,8 +58,10 @@ def test_iqrm_mask_takes_and_gives_what_the_authors_does():
     for wrong in {"radius": 0.5}, {"radius": -1}, {"threshold": 0}:
         with pytest.raises(ValueError, match=next(iter(wrong))):
             iqrm_mask(values, **wrong)
-    with pytest.raises(ValueError, match="ignorechans: looks like a flag"):
-        iqrm_mask(values, ignorechans=1 * (spiky(3) > 1))
+    for flags in 1 * (spiky(3) > 1), [1 * (spiky(3) > 1)]:
+        with pytest.raises(ValueError, match="ignorechans: looks like a flag"):
+            iqrm_mask(values, ignorechans=flags)
+    assert where(iqrm_mask(spiky(3), ignorechans=None)[0]) == [3]
     assert where(iqrm_mask(spiky(3), ignorechans=range(-20, 0))[0])[1:] == where(
         np.arange(len(values)) >= len(values) - 20)
 

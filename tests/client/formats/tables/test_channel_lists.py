@@ -47,7 +47,9 @@ def test_each_export_reads_back(name, band):
 
 @pytest.mark.parametrize("text, expected", [
     ("3, 10, 90\n", THREE), ("3 10 90", THREE), ("# bad\n3\n10\n90\n", THREE),
-    ("# From 1400 MHz, and at 1.4 GHz\n3\n10\n90\n", THREE),
+    *((f"# {words}\n3\n10\n90\n", THREE)
+      for words in ("From 1400 MHz, or from 1.4 GHz", "format 1", "0-based, unlike SIGPROC's")),
+    ("3      3\n10    10\n90    90\ndtype: int64\n", THREE), ("channel,,why\n3,,a\n", [3]),
     ("10-14\n20-24\n", RANGES), ("# edge\n0\n1\n", [0, 1]),
     ("1476-1480 MHz\n3\n", [3, *range(20, 25)]),
     ("[3, 10, 90]\n", THREE), ("[ 3 10\n 90]", THREE), ("[ 3. 10. 90.]", THREE),
@@ -88,7 +90,8 @@ def test_one_reading(text, expected):
     ("3\n10\n90\n", THREE, "--ignore-format ignorechan", [37, 117, 124]),
     ("# From rfifind\n3, 10\n", [3, 10], "--ignore-format ignorechan", [117, 124]),
     *((f"# {words}\n3, 10, 90\n", THREE, "--ignore-format sigproc", [2, 9, 89])
-      for words in ("Counted from 1.", "1-based", "one-indexed", "for SIGPROC's filterbank")),
+      for words in ("Counted from 1.", "1-based", "one-indexed", "for SIGPROC's filterbank",
+                    "first channel is 1", "numbered 1-128")),
     ("0\n3\n", [0, 3], "--ignore-format channels", [0, 3])])
 def test_two_readings_keep_the_plain_one_and_offer_the_other(text, taken, option, other):
     masked, said = ignored(listed(text))
@@ -132,8 +135,11 @@ def test_frequencies_on_one_line_may_be_pairs():
     assert "--ignore-column" in ignored(listed("1486 1490 1476 1480"), "--ignore-format", "mhz")[1]
 
 
-def test_a_comment_may_say_that_they_are_frequencies():
-    options = listed("# In MHz\n103\n110\n"), "--band", "100,1"
+@pytest.mark.parametrize("text", ["103\n110\n", "start,end\n103,103\n110,110\n"])
+def test_a_comment_may_say_that_they_are_frequencies(text):
+    for plain in "# Frequently bad\n" + text, "# Near 100 MHz\nchannel,why\n103,a\n110,b\n":
+        assert ignored(listed(plain), "--band", "100,1") == ([103, 110], "")
+    options = listed("# In MHz\n" + text), "--band", "100,1"
     masked, said = ignored(*options)
     assert masked == [103, 110] and "--ignore-format mhz" in said
     assert ignored(*options, "--ignore-format", "mhz") == ([3, 10], "")
