@@ -42,6 +42,19 @@ def test_every_rule_has_a_passing_test_and_every_alert_its_advice():
                 assert f"## {rule['alert']}\n" in (ROOT / "docs/alerts.md").read_text()
 
 
+def test_the_group_for_filters_needs_no_other():
+    groups = yaml.safe_load(RULES.read_text())["groups"]
+    Path("rules.yaml").write_text(json.dumps({"groups": [
+        group for group in groups if group["name"] == "iqrm.filters"]}))
+    cases = [case | {"alert_rule_test": checks, "promql_expr_test": []}
+             for case in yaml.safe_load(RULE_TESTS.read_text())["tests"]
+             if (checks := [check for check in case.get("alert_rule_test", [])
+                            if check["alertname"].startswith("IqrmFilter")])]
+    assert cases
+    Path("test.yaml").write_text(json.dumps({"rule_files": ["rules.yaml"], "tests": cases}))
+    promtool("test", "rules", "test.yaml")
+
+
 def test_the_dashboards_follow_grafanas_conventions():
     assert len(DASHBOARDS) == 3
     for panel in panels_of(DASHBOARDS):

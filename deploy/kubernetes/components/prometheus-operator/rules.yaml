@@ -24,16 +24,11 @@ spec:
           expr: >-
             time() - max by (namespace, job, beam) (iqrm_last_block_timestamp_seconds
             or max_over_time(iqrm_last_block_timestamp_seconds[15m]) > time() - 900)
-        # These two remember themselves, however long a target stays down.
+        # This remembers itself, however long a target stays down.
         - record: instance:iqrm_server:down
           expr: >-
             up == 0 and on (namespace, job, instance) (up{iqrm_program="server"}
             or last_over_time(iqrm_build_info[1d]) or last_over_time(instance:iqrm_server:down[1h]))
-        - record: instance:iqrm_filter:down
-          expr: >-
-            up == 0 and on (namespace, job, instance) (up{iqrm_program="filter"}
-            or last_over_time(iqrm_dada_blocks_total[1d])
-            or last_over_time(instance:iqrm_filter:down[1h]))
         - record: job:iqrm_replicas:count
           expr: >-
             count by (namespace, job) (group by (namespace, job, instance) (iqrm_build_info))
@@ -189,8 +184,14 @@ spec:
           annotations:
             summary: Replica {{ $labels.instance }} cannot be scraped.
             runbook_url: docs/alerts.md#iqrmreplicadown
+    # Where only filters run, this group is loaded alone.
     - name: iqrm.filters
       rules:
+        - record: instance:iqrm_filter:down
+          expr: >-
+            up == 0 and on (namespace, job, instance) (up{iqrm_program="filter"}
+            or last_over_time(iqrm_dada_blocks_total[1d])
+            or last_over_time(instance:iqrm_filter:down[1h]))
         - alert: IqrmFilterDown
           expr: instance:iqrm_filter:down
           for: 1m
