@@ -193,6 +193,23 @@ tests:
       - {alertname: IqrmFilterUnmasked, eval_time: 29m}
       - {alertname: IqrmFilterUnmasked, eval_time: 31m, exp_alerts: *unmasked}
 
+  - name: A filter's losses count after it was down for over five minutes
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_dada_blocks_total{job="dada",instance="f"}', values: 0+60x9 stale _x9 5+60x9}
+      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="f"}', values: 0x9 stale _x9 2x9}
+      - {series: 'iqrm_dada_unmasked_blocks_total{job="dada",instance="f"}', values: 0x9 stale _x9 1x9}
+      - {series: 'iqrm_dada_blocks_total{job="dada",instance="clean"}', values: 0+60x9 stale _x9 5+60x9}
+      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="clean"}', values: 0x9 stale _x9 0x9}
+      - {series: 'iqrm_dada_unmasked_blocks_total{job="dada",instance="clean"}', values: 0x9 stale _x9 0x9}
+    promql_expr_test:
+      - {expr: 'count(instance:iqrm_filter:started)', eval_time: 21m, exp_samples: [{labels: '{}', value: 2}]}
+    alert_rule_test:
+      - {alertname: IqrmFilterSkipped, eval_time: 21m, exp_alerts: *skipped}
+      - {alertname: IqrmFilterUnmasked, eval_time: 21m, exp_alerts: *unmasked}
+      - {alertname: IqrmFilterSkipped, eval_time: 26m}
+      - {alertname: IqrmFilterUnmasked, eval_time: 26m}
+
   - name: A pause is one notice, whatever staging hears, and ends when its beams expire
     interval: 1m
     input_series:

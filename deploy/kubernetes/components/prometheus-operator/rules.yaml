@@ -192,6 +192,13 @@ spec:
             up == 0 and on (namespace, job, instance) (up{iqrm_program="filter"}
             or last_over_time(iqrm_dada_blocks_total[1d])
             or last_over_time(instance:iqrm_filter:down[1h]))
+        # In the last five minutes: after a short stop, after a long one, or for the first time.
+        - record: instance:iqrm_filter:started
+          expr: >-
+            resets(iqrm_dada_blocks_total[5m]) > 0
+            or iqrm_dada_blocks_total < last_over_time(iqrm_dada_blocks_total[1d] offset 5m)
+            or iqrm_dada_blocks_total
+            unless on (instance) last_over_time(iqrm_dada_blocks_total[1d] offset 5m)
         - alert: IqrmFilterDown
           expr: instance:iqrm_filter:down
           for: 1m
@@ -210,9 +217,7 @@ spec:
         - alert: IqrmFilterUnmasked
           expr: >-
             increase(iqrm_dada_unmasked_blocks_total[5m]) > 0
-            or iqrm_dada_unmasked_blocks_total > 0 and (resets(iqrm_dada_blocks_total[5m]) > 0
-            or iqrm_dada_blocks_total
-            unless on (instance) last_over_time(iqrm_dada_blocks_total[1d] offset 5m))
+            or iqrm_dada_unmasked_blocks_total > 0 and instance:iqrm_filter:started
           labels: {severity: warning}
           annotations:
             summary: Filter {{ $labels.instance }} passes blocks on unmasked.
@@ -220,9 +225,7 @@ spec:
         - alert: IqrmFilterSkipped
           expr: >-
             increase(iqrm_dada_skipped_blocks_total[5m]) > 0
-            or iqrm_dada_skipped_blocks_total > 0 and (resets(iqrm_dada_blocks_total[5m]) > 0
-            or iqrm_dada_blocks_total
-            unless on (instance) last_over_time(iqrm_dada_blocks_total[1d] offset 5m))
+            or iqrm_dada_skipped_blocks_total > 0 and instance:iqrm_filter:started
           labels: {severity: warning}
           annotations:
             summary: Filter {{ $labels.instance }} has lost blocks to a restart.
