@@ -155,6 +155,35 @@ tests:
             exp_annotations: {summary: "Beams that have stopped sending blocks while others go on: 1.", runbook_url: "docs/alerts.md#iqrmbeamsilent"}
       - {alertname: IqrmBeamSilent, eval_time: 18m}
 
+  - name: Filters leave discovery, while others are down, move or get new labels
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_dada_blocks_total{job="some",instance="a"}', values: 0x45}
+      - {series: 'iqrm_dada_blocks_total{job="some",instance="b"}', values: 0x19 stale _x19 0x5}
+      - {series: 'iqrm_dada_blocks_total{job="all",instance="c"}', values: 0x19 stale}
+      - {series: 'iqrm_dada_blocks_total{job="down",instance="d"}', values: 0x19 stale}
+      - {series: 'up{job="down",instance="d"}', values: 1x19 0x25}
+      # Across a restart of Prometheus, which leaves the old series for five minutes.
+      - {series: 'iqrm_dada_blocks_total{job="moved",instance="e"}', values: 0x19}
+      - {series: 'iqrm_dada_blocks_total{job="moved",instance="f"}', values: _x20 0x25}
+      - {series: 'iqrm_dada_blocks_total{job="old",instance="g"}', values: 0x19 stale}
+      - {series: 'iqrm_dada_blocks_total{job="new",instance="g"}', values: _x20 0x25}
+    promql_expr_test:
+      - expr: job:iqrm_filters:count{job="down"} + 0
+        eval_time: 30m
+        exp_samples: [{labels: '{job="down"}', value: 1}]
+    alert_rule_test:
+      - {alertname: IqrmFiltersMissing, eval_time: 21m}
+      - alertname: IqrmFiltersMissing
+        eval_time: 35m
+        exp_alerts:
+          - &no_filters
+            exp_labels: {job: all, severity: warning}
+            exp_annotations: {summary: "Filters have gone. Those that are left: 0.", runbook_url: "docs/alerts.md#iqrmfiltersmissing"}
+          - exp_labels: {job: some, severity: warning}
+            exp_annotations: {summary: "Filters have gone. Those that are left: 1.", runbook_url: "docs/alerts.md#iqrmfiltersmissing"}
+      - {alertname: IqrmFiltersMissing, eval_time: 45m, exp_alerts: [*no_filters]}
+
   - name: A ring fills, and a passing backlog is no alarm
     interval: 1m
     input_series:

@@ -46,8 +46,9 @@ def test_the_group_for_filters_needs_no_other():
     groups = yaml.safe_load(RULES.read_text())["groups"]
     Path("rules.yaml").write_text(json.dumps({"groups": [
         group for group in groups if group["name"] == "iqrm.filters"]}))
+    # The usual loader takes the series 0x45 for a number.
     cases = [case | {"alert_rule_test": checks, "promql_expr_test": []}
-             for case in yaml.safe_load(RULE_TESTS.read_text())["tests"]
+             for case in yaml.load(RULE_TESTS.read_text(), yaml.BaseLoader)["tests"]
              if (checks := [check for check in case.get("alert_rule_test", [])
                             if check["alertname"].startswith("IqrmFilter")])]
     assert cases

@@ -192,6 +192,11 @@ spec:
             up == 0 and on (namespace, job, instance) (up{iqrm_program="filter"}
             or last_over_time(iqrm_dada_blocks_total[1d])
             or last_over_time(instance:iqrm_filter:down[1h]))
+        # Those in discovery, whether or not they answer.
+        - record: job:iqrm_filters:count
+          expr: >-
+            count by (namespace, job) (group by (namespace, job, instance)
+            (iqrm_dada_blocks_total or instance:iqrm_filter:down))
         # In the last five minutes: after a short stop, after a long one, or for the first time.
         - record: instance:iqrm_filter:started
           expr: >-
@@ -206,6 +211,18 @@ spec:
           annotations:
             summary: Filter {{ $labels.instance }} cannot be scraped.
             runbook_url: docs/alerts.md#iqrmfilterdown
+        # A filter that is replaced keeps the count, and one that gets other labels keeps `instance`.
+        - alert: IqrmFiltersMissing
+          expr: >-
+            (job:iqrm_filters:count or 0 * last_over_time(job:iqrm_filters:count[1d]))
+            < max_over_time(min_over_time(job:iqrm_filters:count[15m])[1d:1m])
+            and on (namespace, job) (last_over_time(iqrm_dada_blocks_total[1d])
+            unless on (instance) (iqrm_dada_blocks_total or instance:iqrm_filter:down))
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: "Filters have gone. Those that are left: {{ $value }}."
+            runbook_url: docs/alerts.md#iqrmfiltersmissing
         - alert: IqrmFilterRingFull
           expr: iqrm_dada_ring_fill_ratio >= 0.75
           for: 30s
