@@ -97,13 +97,15 @@ groups:
           runbook_url: docs/alerts.md#iqrmallbeamssilent
       # Not increase(), which misses a counter that is born with the whole outage in it. The
       # second difference finds a counter's past under its earlier labels, or before a gap.
+      # An old process that is a new target has a past that cannot be found.
       - alert: IqrmFallbacks
         expr: >-
           sum by (namespace, job) (
           iqrm_fallback_blocks_total - last_over_time(iqrm_fallback_blocks_total[5m] offset 5m) >= 0
           or iqrm_fallback_blocks_total - on (instance, beam) group_left
           max by (instance, beam) (last_over_time(iqrm_fallback_blocks_total[15m] offset 5m)) >= 0
-          or iqrm_fallback_blocks_total) > 0
+          or iqrm_fallback_blocks_total unless on (namespace, job, instance)
+          (process_start_time_seconds < time() - 900 unless up offset 5m)) > 0
         labels: {severity: warning}
         annotations:
           summary: "Blocks that nodes masked alone, as reported in five minutes: {{ $value }}."

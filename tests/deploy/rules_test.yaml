@@ -98,6 +98,31 @@ tests:
           - exp_labels: {namespace: new, job: iqrm, severity: critical}
             exp_annotations: {summary: No replica is up., runbook_url: "docs/alerts.md#iqrmserviceabsent"}
 
+  - name: A new instance label replays no fallbacks, and hides none
+    interval: 1m
+    input_series:
+      - {series: 'up{job="iqrm",instance="10.0.0.1:9464"}', values: 1x29 stale}
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="10.0.0.1:9464",beam="x"}', values: 40x29 stale}
+      - {series: 'up{job="iqrm",instance="host"}', values: _x30 1x30}
+      - {series: 'process_start_time_seconds{job="iqrm",instance="host"}', values: _x30 0x30}
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="host",beam="x"}', values: _x30 40x30}
+      # A new process, an old one that could not be scraped, and a new beam, each count in full.
+      - {series: 'up{job="iqrm",instance="young"}', values: _x45 1x15}
+      - {series: 'process_start_time_seconds{job="iqrm",instance="young"}', values: _x45 2640x15}
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="young",beam="x"}', values: _x45 1x15}
+      - {series: 'up{job="iqrm",instance="cut off"}', values: 0x44 1x15}
+      - {series: 'process_start_time_seconds{job="iqrm",instance="cut off"}', values: _x45 0x15}
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="cut off",beam="x"}', values: _x45 2x15}
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="host",beam="y"}', values: _x45 4x15}
+    alert_rule_test:
+      - {alertname: IqrmFallbacks, eval_time: 31m}
+      - {alertname: IqrmFallbacks, eval_time: 35m}
+      - alertname: IqrmFallbacks
+        eval_time: 46m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: "Blocks that nodes masked alone, as reported in five minutes: 7.", runbook_url: "docs/alerts.md#iqrmfallbacks"}
+
   - name: An address that staging takes over is no new label
     interval: 1m
     input_series:
