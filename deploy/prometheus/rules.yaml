@@ -20,7 +20,7 @@ groups:
       # This remembers itself, however long a target stays down.
       - record: instance:iqrm_server:down
         expr: >-
-          up == 0 and on (namespace, job, instance) (up{iqrm_program="server"}
+          up{iqrm_program!="filter"} == 0 and on (namespace, job, instance) (up{iqrm_program="server"}
           or last_over_time(iqrm_build_info[1d]) or last_over_time(instance:iqrm_server:down[1h]))
       - record: job:iqrm_replicas:count
         expr: >-
@@ -186,7 +186,7 @@ groups:
     rules:
       - record: instance:iqrm_filter:down
         expr: >-
-          up == 0 and on (namespace, job, instance) (up{iqrm_program="filter"}
+          up{iqrm_program!="server"} == 0 and on (namespace, job, instance) (up{iqrm_program="filter"}
           or last_over_time(iqrm_dada_blocks_total[1d])
           or last_over_time(instance:iqrm_filter:down[1h]))
       # Those in discovery, whether or not they answer.

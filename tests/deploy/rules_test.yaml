@@ -471,6 +471,22 @@ tests:
           - exp_labels: {job: pods, instance: new, iqrm_program: server, severity: warning}
             exp_annotations: {summary: Replica new cannot be scraped., runbook_url: "docs/alerts.md#iqrmreplicadown"}
 
+  - name: A server and a filter that are named after one host are told apart
+    interval: 1m
+    input_series:
+      - {series: 'up{job="iqrm",instance="host",iqrm_program="server"}', values: 1x14 0x5}
+      - {series: 'iqrm_build_info{job="iqrm",instance="host",iqrm_program="server"}', values: 1x14 stale}
+      - {series: 'up{job="iqrm",instance="host",iqrm_program="filter"}', values: 1x4 0x4 1x10}
+      - {series: 'iqrm_dada_blocks_total{job="iqrm",instance="host",iqrm_program="filter"}', values: 0x4 stale _x4 0x10}
+    alert_rule_test:
+      - {alertname: IqrmReplicaDown, eval_time: 9m}
+      - alertname: IqrmFilterDown
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {job: iqrm, instance: host, iqrm_program: filter, severity: critical}
+            exp_annotations: {summary: Filter host cannot be scraped., runbook_url: "docs/alerts.md#iqrmfilterdown"}
+      - {alertname: IqrmFilterDown, eval_time: 19m}
+
   - name: Staging does not hide a production that never starts
     interval: 1m
     input_series:
