@@ -75,10 +75,17 @@ def test_each_setting_takes_effect():
     assert fixed["Deployment"]["spec"]["replicas"] == 4 and "HorizontalPodAutoscaler" not in fixed
 
 
+def test_a_digest_pins_the_image():
+    digest = "sha256:" + "0f" * 32
+    objects = render({"image": {"tag": "7", "digest": digest}})
+    assert pod_of(objects)["containers"][0]["image"] == f"iqrmd:7@{digest}"
+    expect_the_parts_to_fit(objects)
+
+
 @pytest.mark.parametrize("values, words", [
     ({"outsideNodes": {"cidrs": ["10.8.0.1"]}}, "cidrs"), ({"monitr": ON}, "monitr"),
     ({"tls": {"secretName": "x"}}, "secretName"), ({"policy": {"threshold": 4}}, "policy"),
-    ({"replicas": {"min": 13}}, "over replicas.max")])
+    ({"replicas": {"min": 13}}, "over replicas.max"), ({"image": {"digest": "0f" * 32}}, "digest")])
 def test_a_wrong_setting_is_named(values, words):
     done = helm("template", "--kube-version=1.27.0", "iqrm", values=values)
     assert done.returncode and words in done.stderr

@@ -2,6 +2,8 @@ image:
   repository: iqrmd
   # By default the chart's appVersion.
   tag: ""
+  # Pins the image, whatever its tag: sha256:...
+  digest: ""
   # The names of Secrets, for a private registry.
   pullSecrets: []
 

@@ -44,7 +44,8 @@ spec:
             matchLabels: {app.kubernetes.io/name: {{ .Release.Name -}} }
       containers:
         - name: iqrmd
-          image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
+          image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}
+            {{- with .Values.image.digest }}@{{ . }}{{ end }}"
           args:
             - --listen=0.0.0.0:50051
             - --health-listen=0.0.0.0:50052
