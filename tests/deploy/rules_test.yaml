@@ -43,6 +43,12 @@ tests:
       - {series: 'iqrm_build_info{job="iqrm",instance="a"}', values: 1x4 stale}
       - {series: 'up{job="iqrm",instance="filter"}', values: 1x1600}
       - {series: 'iqrm_dada_blocks_total{job="iqrm",instance="filter"}', values: 0+60x1600}
+      - {series: 'up{job="iqrm",instance="dead"}', values: 1x4 0x1600}
+      - {series: 'iqrm_dada_blocks_total{job="iqrm",instance="dead"}', values: 0x4 stale}
+    promql_expr_test:
+      - expr: count by (instance) (instance:iqrm_server:down or instance:iqrm_filter:down)
+        eval_time: 1600m
+        exp_samples: [{labels: '{instance="a"}', value: 1}, {labels: '{instance="dead"}', value: 1}]
     alert_rule_test:
       - {alertname: IqrmServiceAbsent, eval_time: 4m}
       - alertname: IqrmServiceAbsent
@@ -132,6 +138,20 @@ tests:
     alert_rule_test:
       - {alertname: IqrmServiceAbsent, eval_time: 30m, exp_alerts: *absent}
 
+  - name: An instance that staging has always had is no new label, and a new label is no new replica
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_build_info{namespace="production",job="masks",instance="a"}', values: 1x14 stale}
+      - {series: 'iqrm_build_info{namespace="staging",job="masks",instance="a"}', values: 1x30}
+      - {series: 'iqrm_build_info{job="racked",instance="b"}', values: 1x14}
+      - {series: 'iqrm_build_info{job="racked",instance="b",rack="1"}', values: _x15 1x15}
+    promql_expr_test:
+      - expr: job:iqrm_replicas:count{job="racked"} + 0
+        eval_time: 16m
+        exp_samples: [{labels: '{job="racked"}', value: 1}]
+    alert_rule_test:
+      - {alertname: IqrmServiceAbsent, eval_time: 30m, exp_alerts: *absent}
+
   - name: Two of three replicas leave discovery, while another deployment scales down
     interval: 1m
     input_series:
@@ -150,6 +170,23 @@ tests:
           - exp_labels: {job: iqrm, severity: warning}
             exp_annotations: {summary: "Replicas have gone. Those that are left: 1.", runbook_url: "docs/alerts.md#iqrmreplicasmissing"}
 
+  - name: One replica of three stays missing, and an outage is not also missing replicas or nodes
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_build_info{job="iqrm",instance="a"}', values: 1x60}
+      - {series: 'iqrm_build_info{job="iqrm",instance="b"}', values: 1x60}
+      - {series: 'iqrm_build_info{job="iqrm",instance="c"}', values: 1x4 stale}
+      - {series: 'iqrm_build_info{job="down",instance="d"}', values: 1x4 stale}
+      - {series: 'iqrm_compute_seconds_count{job="down",instance="d"}', values: 0x4 stale}
+      - {series: 'up{job="down",instance="d"}', values: 1x4 0x55}
+    alert_rule_test:
+      - {alertname: IqrmNoNodes, eval_time: 60m}
+      - alertname: IqrmReplicasMissing
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: "Replicas have gone. Those that are left: 2.", runbook_url: "docs/alerts.md#iqrmreplicasmissing"}
+
   - name: No node ever arrives, while another deployment only restarts in a pause
     interval: 1m
     input_series:
@@ -157,6 +194,7 @@ tests:
       - {series: 'iqrm_compute_seconds_count{job="blocked",instance="a"}', values: 0x30 7x9}
       - {series: 'iqrm_build_info{job="resting",instance="b"}', values: 1x40}
       - {series: 'iqrm_compute_seconds_count{job="resting",instance="b"}', values: 9 0x39}
+      - {series: 'iqrm_compute_seconds_count{job="resting",instance="spare"}', values: 0x40}
     alert_rule_test:
       - {alertname: IqrmNoNodes, eval_time: 14m}
       - alertname: IqrmNoNodes
@@ -213,7 +251,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="input"}', values: 0 1 0.5x9}
-      - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="output"}', values: 0x4 0.875x5}
+      - {series: 'iqrm_dada_ring_fill_ratio{job="dada",instance="f",ring="output"}', values: 0x4 0.75x5}
     alert_rule_test:
       - {alertname: IqrmFilterRingFull, eval_time: 1m}
       - alertname: IqrmFilterRingFull
@@ -264,6 +302,15 @@ tests:
       - {alertname: IqrmFilterSkipped, eval_time: 26m}
       - {alertname: IqrmFilterUnmasked, eval_time: 26m}
 
+  - name: A filter's losses count when it restarts soon after a pause
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_dada_blocks_total{job="dada",instance="f"}', values: 0x9 60 120 5 65}
+      - {series: 'iqrm_dada_skipped_blocks_total{job="dada",instance="f"}', values: 2x13}
+    alert_rule_test:
+      - {alertname: IqrmFilterSkipped, eval_time: 11m}
+      - {alertname: IqrmFilterSkipped, eval_time: 13m, exp_alerts: *skipped}
+
   - name: A pause is one notice, whatever staging hears, and ends when its beams expire
     interval: 1m
     input_series:
@@ -301,12 +348,26 @@ tests:
           - exp_labels: {job: iqrm, severity: warning}
             exp_annotations: {summary: "Blocks that nodes masked alone, as reported in five minutes: 3.", runbook_url: "docs/alerts.md#iqrmfallbacks"}
 
+  - name: Fallbacks keep their past through a long gap, and apart from staging's at one address
+    interval: 1m
+    input_series:
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="a",beam="gap"}', values: 40x9 stale _x9 40x9}
+      - {series: 'iqrm_fallback_blocks_total{job="iqrm",instance="a",beam="x"}', values: 1x19 3x9}
+      - {series: 'iqrm_fallback_blocks_total{job="staging",instance="a",beam="x"}', values: 3x29}
+    alert_rule_test:
+      - alertname: IqrmFallbacks
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: {job: iqrm, severity: warning}
+            exp_annotations: {summary: "Blocks that nodes masked alone, as reported in five minutes: 2.", runbook_url: "docs/alerts.md#iqrmfallbacks"}
+
   - name: A beam is silent only when no replica hears it
     interval: 1m
     input_series:
       - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="a",beam="moved"}', values: 0x10}
       - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="b",beam="moved"}', values: 0+60x10}
       - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="a",beam="gone"}', values: 0+60x3 180x6}
+      - {series: 'iqrm_last_block_timestamp_seconds{job="iqrm",instance="a",beam="_overflow"}', values: 0x10}
     promql_expr_test:
       - expr: job_beam:iqrm_block_age:seconds{beam="gone"} + 0
         eval_time: 5m
@@ -355,7 +416,7 @@ tests:
           - exp_labels: {job: iqrm, beam: x, severity: warning}
             exp_annotations: {summary: Over a tenth of the blocks of beam x are discarded., runbook_url: "docs/alerts.md#iqrmblocksdiscarded"}
 
-  - name: One beam leaves the others
+  - name: Two beams leave the others, one up and one down
     interval: 1m
     input_series:
       - {series: 'iqrm_channels_total{job="iqrm",beam="a"}', values: 0+100x40}
@@ -364,6 +425,8 @@ tests:
       - {series: 'iqrm_masked_channels_total{job="iqrm",beam="a"}', values: 0+20x40}
       - {series: 'iqrm_masked_channels_total{job="iqrm",beam="b"}', values: 0+25x40}
       - {series: 'iqrm_masked_channels_total{job="iqrm",beam="c"}', values: 0+30x15 510+60x24}
+      - {series: 'iqrm_channels_total{job="iqrm",beam="d"}', values: 0+100x40}
+      - {series: 'iqrm_masked_channels_total{job="iqrm",beam="d"}', values: 0+25x15 375x24}
     alert_rule_test:
       - {alertname: IqrmBeamUnlikeOthers, eval_time: 15m}
       - alertname: IqrmBeamUnlikeOthers
@@ -371,12 +434,15 @@ tests:
         exp_alerts:
           - exp_labels: {job: iqrm, beam: c, severity: warning}
             exp_annotations: {summary: Beam c is masked far more or less than the others., runbook_url: "docs/alerts.md#iqrmbeamunlikeothers"}
+          - exp_labels: {job: iqrm, beam: d, severity: warning}
+            exp_annotations: {summary: Beam d is masked far more or less than the others., runbook_url: "docs/alerts.md#iqrmbeamunlikeothers"}
 
-  - name: Bad requests are no overload
+  - name: Refused and expired requests add up, and bad ones are no overload
     interval: 1m
     input_series:
       - {series: 'iqrm_rejected_total{job="iqrm",cause="invalid"}', values: 0+600x20}
-      - {series: 'iqrm_rejected_total{job="iqrm",cause="overload"}', values: 0x10 60+60x9}
+      - {series: 'iqrm_rejected_total{job="iqrm",cause="overload"}', values: 0x10 4+4x9}
+      - {series: 'iqrm_rejected_total{job="iqrm",cause="expired"}', values: 0x10 4+4x9}
     alert_rule_test:
       - {alertname: IqrmOverloaded, eval_time: 10m}
       - alertname: IqrmOverloaded
