@@ -7,7 +7,8 @@ image:
   # The names of Secrets, for a private registry.
   pullSecrets: []
 
-# If these differ an autoscaler is added, which needs metrics-server.
+# If these differ an autoscaler is added, which needs metrics-server. If it may go below 3,
+# scaling down raises IqrmReplicasMissing.
 replicas: {min: 3, max: 12}
 
 # The CPU limit sets the number of workers, and the autoscaler acts at 70% of the request. The
