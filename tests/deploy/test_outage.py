@@ -82,7 +82,7 @@ def test_load_a_silent_node_a_pause_an_outage_and_the_recovery():
         assert_all_is_well(screen, **{"Beams heard": ("2", "green"),
                                       "Age of the stalest beam": (r"[\d.]+ s", "red")})
         silent = screen.panels["Silent beams"]
-        assert silent["beam"] == ["beam00002", "beam00003", "beam00004"]
+        assert sorted(silent["beam"]) == ["beam00002", "beam00003", "beam00004"]
         assert all(text.endswith(" s") for text in silent["Silent for"])
         assert screen.choices["band"] == [BAND, EARLIER_BAND]
 
@@ -114,7 +114,11 @@ def test_load_a_silent_node_a_pause_an_outage_and_the_recovery():
         # The node has reported its fallbacks before Prometheus first sees the counter.
         with Server(listen=a.target) as new, Server() as spare:
             new.wait_for_blocks(10)
-            prometheus.discover(production=[new, spare], staging=[staging])
+            # An idle replica that was scraped first would look like a pause.
+            for found in [new], [new, spare]:
+                prometheus.discover(production=found, staging=[staging])
+                wait_for(lambda: prometheus.query(
+                    f'count(iqrm_build_info{{namespace="production"}}) == {len(found)}'), 40)
             wait_for_calm(prometheus, replicas=1)
             screen = screen_at(prometheus, "IqrmFallbacks", "warning")
             fallbacks = node.stop()["fallbacks"]
