@@ -24,9 +24,13 @@ def inside(*command):
 
 def expect_every_module_to_work(iqrm, *connection):
     write_psrfits("root/tmp/a.sf", noise())
+    # Such a root has none of glibc's modules for these.
+    Path("root/tmp/a").write_text("0 # é", "latin-1")
+    Path("root/tmp/b").write_text("1 # é", "utf-16")
     output = call(*inside(iqrm, "mask", "/tmp/a.sf", "-t", 8, "--format", "jsonl",
+                          "--ignore-file", "/tmp/a", "--ignore-file", "/tmp/b",
                           "--plot", "/tmp/a.png", "--server", *connection))
-    assert f'"masked":{LOUD}'.replace(" ", "") in output
+    assert f'"masked":{[0, 1, *LOUD]}'.replace(" ", "") in output
     assert Path("root/tmp/a.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -19,6 +19,13 @@ struct Line {
   std::string text;
 };
 
+// One whose characters are made of units of equal size.
+struct Encoding {
+  const char* name;
+  size_t unit_bytes;
+  bool is_big_endian = false;
+};
+
 // Judges by a file's first bytes.
 bool LooksLikeText(std::string_view start);
 
@@ -38,7 +45,7 @@ class LineReader {
  private:
   InputFile& input_;
   std::vector<Line>* const comments_;
-  const char* wide_encoding_ = nullptr;
+  const Encoding* wide_encoding_ = nullptr;
   uint64_t bytes_ = 0;  // Consumed.
   std::string text_;    // The start of a line.
   size_t lines_ = 0;

@@ -222,3 +222,13 @@ def test_a_mask_for_each_block_is_no_list(name):
 
 def test_presto_ranges_on_the_command_line_count_in_file_order():
     assert masks(*QUIET, "--ignore", ":1,10:20:5,127:") == [[0, 1, 10, 15, 20, 127]]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_wide_text_is_decoded_whole_or_refused(encoding):
+    Path("list").write_text("\ufeffé→𝛎\n3\n", encoding)
+    masked, said = ignored("list")
+    assert masked == [3] and 'as a header: "é→𝛎"' in said
+    for half_of_a_pair in "\ud835", "\udece":
+        Path("list").write_text(f"\ufeff3 # {half_of_a_pair}\n4\n", encoding, "surrogatepass")
+        assert "not valid UTF" in error_of("mask", *QUIET, "--ignore-file", "list")
