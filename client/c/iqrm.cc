@@ -206,6 +206,8 @@ int iqrm_beam_clean(iqrm_beam* beam, void* data, size_t samples,
                     size_t row_stride) {
   return Guard([&] {
     IQRM_REQUIRE(beam);
+    // The lack of a mask is the first error, whatever the arguments are.
+    if (beam->core.result().mask.empty()) return beam->core.CleanProduct(0, {});
     IQRM_ASSIGN_OR_RETURN(const iqrm::MutableBlock block,
                           iqrm::ViewBlock(*beam, data, samples, row_stride));
     // The caller may have changed the samples since they were masked.

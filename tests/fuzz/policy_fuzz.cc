@@ -24,10 +24,14 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
 
   iqrm::BandMetrics metrics({});
   metrics.NameRanges(file->names);
-  metrics.Record(*here.band, std::vector<uint8_t>(64, iqrm::kOutlier));
+  // A block that is all masked for any other reason is not counted.
+  metrics.Record(*here.band, std::vector<uint8_t>(64, iqrm::kIgnored));
   for (const auto& family : metrics.Collect()) {
     for (const auto& series : family.metric) {
-      iqrm::Require(series.counter.value >= 1 && series.counter.value <= 64);
+      const double count = series.counter.value;
+      iqrm::Require(family.name.ends_with("detected_channels_total")
+                        ? count == 0
+                        : count >= 1 && count <= 64);
     }
   }
   return 0;

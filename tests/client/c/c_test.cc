@@ -269,8 +269,10 @@ TEST(C, NamesTheCauseOfBadInput) {
               IQRM_RESOURCE_EXHAUSTED);
   ExpectError(iqrm_beam_mask_block(beam, v, 2, 63, m), "row_stride");
   ExpectError(iqrm_beam_mask_block(beam, v, 2, SIZE_MAX, m), "row_stride");
-  ExpectError(iqrm_beam_clean(beam, v, 8, 0), "no mask",
-              IQRM_FAILED_PRECONDITION);
+  for (const size_t row_stride : {0, 63}) {
+    ExpectError(iqrm_beam_clean(beam, v, 8, row_stride), "no mask",
+                IQRM_FAILED_PRECONDITION);
+  }
   ASSERT_EQ(iqrm_beam_set_statistics(beam, "std"), IQRM_OK);
   ExpectError(iqrm_beam_mask_spectra(beam, v, 2, m), "1 statistics");
   ExpectError(iqrm_beam_mask_block(
