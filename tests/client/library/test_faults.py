@@ -11,10 +11,12 @@ import pytest
 
 from support.files import noise, write_filterbank
 from support.name_server import NameServer
-from support.programs import BIN, LONG, Load, Server, masks, memory_of, wait_for
+from support.programs import BIN, BUILD, LONG, Load, Server, masks, memory_of, wait_for
 
 DEADLINE = 1.5
 ROUNDS = 5 if LONG else 1
+# Under a sanitizer, two cores cannot keep up with 768 beams of samples, even without a fault.
+BEAMS_OF_SAMPLES = 96 if "-fsanitize" in (BUILD / "CMakeCache.txt").read_text() else 768
 
 
 @pytest.fixture
@@ -29,7 +31,8 @@ def replicas():
 
 
 def play(replicas, seconds, *options):
-    load = Load(",".join(server.target for server in replicas), "--beams", 768,
+    beams = BEAMS_OF_SAMPLES if "--block-samples" in options else 768
+    load = Load(",".join(server.target for server in replicas), "--beams", beams,
                 "--connections", 66 if LONG else 8, "--deadline", DEADLINE,
                 "--duration", seconds, "--burst", *options)
     for server in replicas:
