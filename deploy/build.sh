@@ -11,4 +11,4 @@ if [[ ! -f build/CMakeCache.txt ]]; then
   fi
 fi
 cmake -S . -B build --log-level=WARNING "${first_time[@]}" "$@"
-cmake --build build --parallel "$(nproc)"
+cmake --build build --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
