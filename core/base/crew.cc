@@ -24,7 +24,9 @@ size_t ThreadsFor(size_t samples, size_t most) {
 }  // namespace
 
 void ParallelFor(size_t count, absl::FunctionRef<void(size_t)> work) {
-  if (idle_crew && count > 1) return idle_crew->Run(count, work);
+  if (idle_crew && std::min(count, idle_crew->threads()) > 1) {
+    return idle_crew->Run(count, work);
+  }
   for (size_t i = 0; i < count; ++i) work(i);
 }
 

@@ -116,11 +116,7 @@ void CountBelow(const Key* strip, size_t samples, const Key* limits,
       for (size_t v = 0; v < kVectors; ++v) {
         const auto is_below = Lt(Load(d, strip + t * kWidth + v * kLanes),
                                  LoadU(d, limits + v * kLanes));
-#if HWY_TARGET <= HWY_AVX3
-        below[v] = IfThenElse(is_below, Add(below[v], Set(d, 1)), below[v]);
-#else
         below[v] = Sub(below[v], VecFromMask(d, is_below));
-#endif
       }
     }
     Key lanes[kWidth];
