@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Times the programs. Usage: programs_bench.py [files|wide|robust|silence|raw|beams]..."""
+"""Times the programs. Usage: programs_bench.py [files|pulses|wide|robust|silence|raw|beams]..."""
 
 import json
 import statistics
@@ -10,7 +10,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
+import numpy as np
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from support.files import split_filterbank, write_filterbank  # noqa: E402
 from support.programs import BIN, Server, http_get, iqrm  # noqa: E402
 
 MEERTRAP = ["--beams", 768, "--connections", 66]
@@ -114,8 +117,30 @@ def files():
         time_in_turn(dd | own("mask", "mask --threads 1"), copy)
 
 
+def pulses():
+    """On 512 MiB with RFI in 110 of 1024 channels, which each row gives as times the noise."""
+    random = np.random.default_rng(0)
+    spoiled, shape = random.choice(1024, 110, replace=False), (4 * 4096, 110)
+    with tempfile.TemporaryDirectory() as directory:
+        source = Path(directory, "in.fil")
+        for name, gains in {"Steady": random.uniform(2, 4, 110),
+                            "Faint": random.uniform(1.1, 3, 110),
+                            "Impulses": np.where(random.random(shape) < 16 / 4096, 20, 1)}.items():
+            sigmas = random.normal(size=(shape[0], 1, 1024))
+            sigmas[:, 0, spoiled] *= gains
+            head, body = split_filterbank(
+                write_filterbank(source, (128 + 6 * sigmas).round().clip(1, 255)))
+            source.write_bytes(head + body * 32)
+            print(name)
+            for command in ["mask"], ["clean", "-o", "/dev/null"]:
+                time_in_turn({f"{command[0]} {option}": [BIN / "iqrm", *command, *option.split(),
+                                                         "--threads", "1", source]
+                              for option in ("", "--keep-pulses")},
+                             Path(directory, "none"))
+
+
 if __name__ == "__main__":
-    rows = {row.__name__: row for row in (files, wide, robust, silence, raw, beams)}
+    rows = {row.__name__: row for row in (files, pulses, wide, robust, silence, raw, beams)}
     if not set(sys.argv[1:]) <= set(rows):
         sys.exit(__doc__)
     for name in sys.argv[1:] or rows:
