@@ -43,11 +43,11 @@ bool IsPlotOrRfifinds(InputFile& file) {
 }
 
 // Samples can keep clear of the control codes for long, but then they end no
-// line either.
+// line either. Small ones of 16 bits pass for UTF-16, which we never write.
 bool HasLinesOfText(InputFile& file) {
   constexpr size_t kLongestLine = size_t{16} << 20;
   const std::string_view start = file.Peek(kLongestLine).value_or("");
-  return LooksLikeText(start) &&
+  return LooksLikeText(start) && start.find('\0') == start.npos &&
          (start.size() <= 4096 || start.find('\n') != start.npos);
 }
 

@@ -64,9 +64,9 @@ void ProductObservation::Examine(const std::string& name,
         CheckSamples(name, RowsOf(spectra, p), is_signed_[p], is_sign_chosen_);
   }
   std::erase_if(of_unknown_sign_, [&](size_t p) {
-    const double ratio = SignedSpreadRatio(RowsOf(spectra, p));
-    if (ratio != 1) is_signed_[p] = ratio < 1;
-    return ratio != 1;
+    const std::optional<double> ratio = SignedSpreadRatio(RowsOf(spectra, p));
+    if (ratio && *ratio != 1) is_signed_[p] = *ratio < 1;
+    return ratio.has_value();
   });
 }
 

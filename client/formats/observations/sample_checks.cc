@@ -39,6 +39,8 @@ struct Glimpse {
     }
   }
 
+  bool is_enough() const { return values.size() >= 2 * count; }
+
   // A wrong reading jumps from row to row, wherever the samples wrap.
   double Spread(int bits, bool is_signed) const {
     const auto at = [&](size_t i) {
@@ -79,22 +81,22 @@ bool LooksSwapped(const SampleRows& rows) {
 
 }  // namespace
 
-double SignedSpreadRatio(const SampleRows& rows) {
+std::optional<double> SignedSpreadRatio(const SampleRows& rows) {
   const Glimpse glimpse(rows, false);
+  if (!glimpse.is_enough()) return std::nullopt;
   return glimpse.Spread(rows.bits, true) / glimpse.Spread(rows.bits, false);
 }
 
 bool CheckSamples(const std::string& name, const SampleRows& rows,
                   bool is_signed, bool is_sign_chosen) {
   if (rows.bits < 4) return true;  // Too coarse to tell.
-  const Glimpse glimpse(rows, false);
-  if (glimpse.values.size() < 2 * glimpse.count) return false;
+  if (!Glimpse(rows, false).is_enough()) return false;
   if (rows.bits >= 16 && LooksSwapped(rows)) {
     Warn(name,
          ": its samples look byte-swapped, so its masks will be wrong; swap "
          "them, or for DADA say the order with --header ENDIAN=BIG or LITTLE");
   } else if (!is_sign_chosen && rows.bits <= 16) {
-    const double ratio = SignedSpreadRatio(rows);
+    const double ratio = SignedSpreadRatio(rows).value_or(1);
     if (is_signed ? ratio > 4 : ratio < .25) {
       Warn(name, ": its samples look ", is_signed ? "unsigned" : "signed",
            ", though the header does not say so (--signed ",

@@ -4,6 +4,7 @@
 #define IQRM_CLIENT_FORMATS_OBSERVATIONS_SAMPLE_CHECKS_H_
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -20,7 +21,8 @@ struct SampleRows {
 };
 
 // How much integers vary when read as signed, over how much when unsigned.
-double SignedSpreadRatio(const SampleRows& rows);
+// Nothing when too many were lost to tell.
+std::optional<double> SignedSpreadRatio(const SampleRows& rows);
 
 // Warns when they make far more sense with their bytes swapped; or with the
 // other sign, unless the user chose it. Returns false when too many were lost

@@ -228,7 +228,7 @@ class SigprocObservation final : public ProductObservation {
     if (options.is_signed || !has_sign || h_.is_signed <= 0) {
       return options.is_signed.value_or(has_sign && h_.is_signed < 0);
     }
-    const bool is_signed = SignedSpreadRatio(RowsOf(sample, 0)) < 1;
+    const bool is_signed = SignedSpreadRatio(RowsOf(sample, 0)).value_or(1) < 1;
     Warn(input.name(),
          ": \"signed\" is +1, which tools read both ways; taking ",
          is_signed ? "signed" : "unsigned",

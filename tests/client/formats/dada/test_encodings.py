@@ -51,6 +51,14 @@ def test_lost_spectra_at_the_start_do_not_sway_the_check(kind, lost):
     assert "signed" not in said(np.random.default_rng(0).integers(240, 244, (1000, 1, 48)))
 
 
+def test_a_later_glitch_does_not_change_a_products_sign():
+    data = np.random.default_rng(0).normal(100, 4, (3000, 4, 64)).round()
+    data[1100:1103, 1, 30] = 255
+    data[2000:, 1, 41] += 26  # Read as signed, this would wrap.
+    assert masks(write_filterbank("a.fil", data), "--products", "0,1", "-s", 1000, "-t", 8) == [
+        [], [30], []]
+
+
 def test_a_dead_product_does_not_hide_the_sign_of_the_other():
     data = np.concatenate([0 * noise(), (noise().astype(int) - 128) % 256], axis=1)
     assert "look signed" in warnings(write_filterbank("a.fil", data))
