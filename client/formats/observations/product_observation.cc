@@ -52,8 +52,9 @@ absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
   is_signed_.assign(info_.products, is_signed);
   is_sign_chosen_ = options.is_signed.has_value();
   if (info_.bits < 4 || info_.bits > 16) return absl::OkStatus();
-  for (size_t p = powers; p < info_.products; ++p)
+  for (size_t p = powers; p < info_.products; ++p) {
     of_unknown_sign_.push_back(p);
+  }
   return absl::OkStatus();
 }
 
