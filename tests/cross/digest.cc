@@ -2,8 +2,10 @@
 // prints each mask and a hash of the cleaned bytes, to compare between
 // machines. Usage: digest CHANNELS
 
+#include <algorithm>
 #include <iostream>
 #include <iterator>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -19,7 +21,14 @@ constexpr size_t kSamples = 2048;
 bool Digest(std::span<const float> values, uint32_t channels, SampleType type,
             Layout layout, const BeamOptions& options) {
   const int bits = BitsPerSample(type);
-  const float scale = bits < 8 ? (1 << bits) / 256.F : .5F;
+  // The values' mean goes to the middle of the type's range, so that signs,
+  // high bytes and single bits all vary.
+  const float range = (1 << std::min(bits, 16)) - 1;
+  const bool has_sign =
+      type == SampleType::kInt8 || type == SampleType::kInt16 || bits == 32;
+  const float middle = has_sign ? 0 : range / 2;
+  const auto mean = static_cast<float>(
+      std::accumulate(values.begin(), values.end(), 0.0) / values.size());
   const size_t size = kSamples * channels;
   std::vector<float> ordered(size);
   std::vector<std::byte> data(size * bits / 8);
@@ -27,7 +36,8 @@ bool Digest(std::span<const float> values, uint32_t channels, SampleType type,
   for (; values.size() >= size; values = values.subspan(size)) {
     for (size_t i = 0; i < size; ++i) {
       const size_t turned = i % channels * kSamples + i / channels;
-      ordered[layout == Layout::kTimeMajor ? i : turned] = scale * values[i];
+      ordered[layout == Layout::kTimeMajor ? i : turned] =
+          middle + (values[i] - mean) * range / 255;
     }
     PackSamples(type, ordered, data, 0);
     const MutableBlock block{channels, type, layout, data};
