@@ -6,6 +6,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <optional>
 
 #include "absl/strings/ascii.h"
@@ -97,18 +98,19 @@ class FitsStart {
   fitsfile* file_ = nullptr;
 };
 
-// CFITSIO overruns a buffer on a column's value that is long and has no quotes.
+// CFITSIO overruns its buffers on a column's value that is longer than FITS
+// allows. Its own parser says what it would take for the value.
 bool HasOverlongColumnCard(std::string_view cards) {
-  for (; cards.size() >= kCardBytes && !cards.starts_with("END  ");
+  constexpr size_t kLongestText = 68;
+  for (; cards.size() >= kCardBytes && !cards.starts_with("END     ");
        cards.remove_prefix(kCardBytes)) {
-    const absl::string_view card(cards.data(), kCardBytes);
-    const size_t equals = card.find('=');
-    if (card[0] != 'T' || equals == card.npos) continue;
-    absl::string_view value =
-        absl::StripAsciiWhitespace(card.substr(equals + 1));
-    if (!absl::StartsWith(value, "(")) value = value.substr(0, value.find('/'));
-    const bool is_quoted = equals >= 8 && absl::StartsWith(value, "'");
-    if (!is_quoted && value.size() > 68) return true;
+    if (cards[0] != 'T') continue;
+    std::string card(cards.substr(0, kCardBytes));
+    char value[FLEN_CARD] = "";
+    int status = 0;
+    IQRM_CALL(fits_parse_value, card.data(), value, nullptr, &status);
+    const size_t quotes = value[0] == '\'' ? 2 : 0;
+    if (std::strlen(value) > kLongestText + quotes) return true;
   }
   return false;
 }

@@ -115,10 +115,23 @@ def test_a_bad_table_card_is_refused_before_memory_is_sized_from_it(key, value):
     assert f"{key} is missing or absurd" in error_of("mask", "-", input=damaged)
 
 
-def test_a_column_name_that_would_overrun_cfitsio_is_refused():
+def with_column_card(card):
+    """A file in which `card` names a column that is not needed."""
     raw = Path(write_psrfits("a.sf", noise())).read_bytes()
-    at = raw.index(b"TTYPE4  = ") + 10
-    assert "column description" in error_of("mask", "-", input=raw[:at] + b"%" * 70 + raw[at + 70:])
+    at = raw.index(b"TTYPE4  = ")
+    return raw[:at] + card.ljust(80) + raw[at + 80:]
+
+
+@pytest.mark.parametrize("card", [b"TTYPE4  = " + b"%" * 70, b"TTYPE4  =" + b"\f" * 71,
+                                  b"TTYPE4  = \t'" + b"%" * 68, b"TTYPE4='" + b"%" * 68 + b"'''"],
+                         ids=["bare", "form feeds", "quoted after a tab", "quoted early"])
+def test_a_column_name_that_would_overrun_cfitsio_is_refused(card):
+    assert "column description" in error_of("mask", "-", input=with_column_card(card))
+
+
+def test_the_longest_column_name_is_read():
+    Path("b.sf").write_bytes(with_column_card(b"TTYPE4  = '" + b"A" * 68 + b"'"))
+    assert blocks("b.sf") == blocks("a.sf")
 
 
 def retyped(path, old, new):
