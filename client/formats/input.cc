@@ -43,11 +43,11 @@ bool IsPlotOrRfifinds(InputFile& file) {
 }
 
 // Samples can keep clear of the control codes for long, but then they end no
-// line either. Small ones of 16 bits pass for UTF-16, which we never write.
+// line either. They can pass for UTF-16 too, so that does not count.
 bool HasLinesOfText(InputFile& file) {
   constexpr size_t kLongestLine = size_t{16} << 20;
   const std::string_view start = file.Peek(kLongestLine).value_or("");
-  return LooksLikeText(start) && start.find('\0') == start.npos &&
+  return !HasControlCodes(start) &&
          (start.size() <= 4096 || start.find('\n') != start.npos);
 }
 

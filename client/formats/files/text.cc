@@ -70,11 +70,14 @@ std::string ToUtf8(std::string_view& bytes, const Encoding& encoding) {
 
 }  // namespace
 
+bool HasControlCodes(std::string_view bytes) {
+  return std::ranges::any_of(bytes, [](uint8_t byte) {
+    return byte < ' ' && !absl::ascii_isspace(byte) && byte != 0x1A;
+  });
+}
+
 bool LooksLikeText(std::string_view start) {
-  return WideEncoding(start) ||
-         std::none_of(start.begin(), start.end(), [](uint8_t byte) {
-           return byte < ' ' && !absl::ascii_isspace(byte) && byte != 0x1A;
-         });
+  return WideEncoding(start) || !HasControlCodes(start);
 }
 
 std::string ToPlainPunctuation(std::string_view text) {

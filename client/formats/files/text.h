@@ -28,6 +28,8 @@ struct Encoding {
 
 // Judges by a file's first bytes.
 bool LooksLikeText(std::string_view start);
+// Those that plain text never holds.
+bool HasControlCodes(std::string_view bytes);
 
 // Decodes UTF-8, UTF-16 or UTF-32 with any line ending, and turns typographic
 // spaces, dashes and quotes into ASCII. Comments are removed: from # or // on,

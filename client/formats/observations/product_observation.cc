@@ -6,6 +6,7 @@
 #include <cstring>
 #include <numeric>
 
+#include "client/formats/files/messages.h"
 #include "core/base/status_macros.h"
 
 namespace iqrm {
@@ -51,24 +52,52 @@ absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
   powers_ = powers;
   is_signed_.assign(info_.products, is_signed);
   is_sign_chosen_ = options.is_signed.has_value();
-  if (info_.bits < 4 || info_.bits > 16) return absl::OkStatus();
-  for (size_t p = powers; p < info_.products; ++p) {
-    of_unknown_sign_.push_back(p);
-  }
+  signs_.assign(powers, Sign::kKnown);
+  signs_.resize(info_.products, info_.bits < 4 || info_.bits > 16
+                                    ? Sign::kKnown
+                                    : Sign::kUnseen);
   return absl::OkStatus();
 }
 
 void ProductObservation::Examine(const std::string& name,
                                  std::span<const std::byte> spectra) {
+  const size_t bits = size_t{info_.channels} * info_.products * info_.bits;
+  const size_t enough = bits % 8 == 0 ? kRowsToJudgeBy * bits / 8 : 0;
+  if (spectra.size() < enough) {
+    if (few_spectra_.size() >= enough) few_spectra_.clear();
+    few_spectra_.insert(few_spectra_.end(), spectra.begin(),
+                        spectra.end() - spectra.size() % (bits / 8));
+    spectra = few_spectra_;
+  }
   for (size_t p = 0; p < powers_ && !is_checked_ && !is_int32_; ++p) {
     is_checked_ =
         CheckSamples(name, RowsOf(spectra, p), is_signed_[p], is_sign_chosen_);
   }
-  std::erase_if(of_unknown_sign_, [&](size_t p) {
-    const std::optional<double> ratio = SignedSpreadRatio(RowsOf(spectra, p));
-    if (ratio && *ratio != 1) is_signed_[p] = *ratio < 1;
-    return ratio.has_value();
-  });
+  for (size_t p = powers_; p < info_.products; ++p) {
+    if (signs_[p] == Sign::kUnseen ||
+        (signs_[p] == Sign::kGuessed && spectra.size() >= enough)) {
+      FindSign(name, RowsOf(spectra, p), p);
+    }
+  }
+}
+
+void ProductObservation::FindSign(const std::string& name,
+                                  const SampleRows& rows, size_t product) {
+  if (signs_[product] == Sign::kUnseen) {
+    const std::optional<double> ratio = SignedSpreadRatio(rows);
+    if (!ratio) return;
+    if (*ratio != 1) is_signed_[product] = *ratio < 1;
+    signs_[product] = Sign::kGuessed;
+  }
+  const double majority = SignedMajority(rows);
+  if (std::abs(majority) <= .25) return;
+  signs_[product] = Sign::kKnown;
+  if (is_signed_[product] == (majority > 0)) return;
+  is_signed_[product] = majority > 0;
+  Warn(name, ": product ", product, " turns out to be ",
+       majority > 0 ? "signed" : "unsigned",
+       ", which its first spectra did not show; any earlier block was read "
+       "with the other sign");
 }
 
 void ProductObservation::Decode(const StoredSpectrum& stored, size_t product,

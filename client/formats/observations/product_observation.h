@@ -45,8 +45,8 @@ class ProductObservation : public Observation {
   absl::Status ChooseProducts(const ReadOptions& options, size_t powers,
                               bool is_signed);
   // Takes stored spectra as they come, and checks the first that were not lost.
-  // Those also decide the sign of the products after the powers, which are
-  // often signed with nothing to say so.
+  // It also finds the sign of the products after the powers, which are often
+  // signed with nothing to say so.
   void Examine(const std::string& name, std::span<const std::byte> spectra);
 
   SampleRows RowsOf(std::span<const std::byte> sample, size_t product) const {
@@ -62,6 +62,11 @@ class ProductObservation : public Observation {
   bool is_int32_ = false;  // Otherwise 32 bits are a float.
 
  private:
+  // The first spectra give a guess, which stands until noise wraps.
+  enum class Sign { kUnseen, kGuessed, kKnown };
+
+  void FindSign(const std::string& name, const SampleRows& rows,
+                size_t product);
   void Decode(const StoredSpectrum& stored, size_t product, bool weighted,
               std::span<double> values);
   // Adds `carry` in stored units, and returns what rounding then took off.
@@ -71,7 +76,8 @@ class ProductObservation : public Observation {
   std::vector<uint32_t> summed_;
   size_t powers_ = 1;
   std::vector<bool> is_signed_;
-  std::vector<size_t> of_unknown_sign_;
+  std::vector<Sign> signs_;
+  std::vector<std::byte> few_spectra_;  // Kept until there are enough.
   bool is_sign_chosen_ = false, is_checked_ = false;
   std::vector<float> block_, unpacked_;
 };

@@ -284,7 +284,6 @@ class PsrfitsObservation final : public ProductObservation {
     }
     AddDroppedRows(CentreOf(h_, bytes));
     SwapSamples(h_, bytes);
-    Examine(file.name(), Samples(bytes));
     Row row{end_, end_, std::move(bytes)};
     IQRM_ASSIGN_OR_RETURN(row.scale, PerProduct("DAT_SCL", h_.dat_scl, row, 1));
     IQRM_ASSIGN_OR_RETURN(row.offset,
@@ -297,6 +296,7 @@ class PsrfitsObservation final : public ProductObservation {
     }
     row.is_lost = std::ranges::all_of(std::span(row.weight).first(h_.nchan),
                                       [](double w) { return w == 0; });
+    if (!row.is_lost) Examine(file.name(), Samples(row.bytes));
     for (size_t t = 0; t < h_.nsblk; ++t) {
       row.lost.push_back(row.is_lost || IsZeroFilled(row, t));
     }

@@ -59,6 +59,7 @@ def test_a_name_that_is_made_from_another_is_guarded_too(name, options):
     expect_kept(name, "never replaces", "mask", "in.dada", *options)
     quiet = bytes(range(64, 128)) * 100
     for bare_samples in (bytes(range(256)), quiet, quiet + b"\n" + quiet + b"\x1f\n",
+                         b"\xff\xfe" + bytes(range(1, 256)),
                          np.tile(np.arange(10, 74, dtype="<u2"), 100).tobytes()):
         Path(name).write_bytes(bare_samples)
         expect_kept(name, "never replaces", "mask", "in.dada", *options)

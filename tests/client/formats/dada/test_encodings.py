@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from support import dada
-from support.files import (LOUD, masks_of, noise, pack, split_filterbank, unpack, write_filterbank,
-                           write_psrfits)
+from support.files import (LOUD, masks_of, noise, pack, read_psrfits, split_filterbank, unpack,
+                           write_filterbank, write_psrfits)
 from support.programs import blocks, error_of, iqrm, masks
 
 
@@ -49,6 +49,36 @@ def test_lost_spectra_at_the_start_do_not_sway_the_check(kind, lost):
     assert said(noise(1000) - 128).count("look signed") == 1
     # As signed samples these are nearer to 0, so the step up from the lost ones is smaller.
     assert "signed" not in said(np.random.default_rng(0).integers(240, 244, (1000, 1, 48)))
+
+
+def test_rows_of_one_spectrum_are_checked():
+    assert "look signed" in warnings(write_psrfits("a.sf", (noise() - 128) % 256, nsblk=1))
+
+
+@pytest.mark.parametrize("nsblk", [1, 2, 100])
+@pytest.mark.parametrize("start", ["usual", "diode", "lost"])
+def test_cross_terms_get_their_sign_however_they_start(start, nsblk):
+    random = np.random.default_rng(0)
+    data = random.normal([[100], [100], [0], [0]], 4, (3000, 4, 64)).round()
+    data[:, 0, 20] = random.normal(100, 25, 3000).round()
+    weights = np.ones((3000 // nsblk, 64))
+    if start == "diode":
+        data[:1000, 2] += 40
+    if start == "lost":
+        data[:100], weights[:100 // nsblk] = random.integers(126, 130, (100, 4, 64)), 0
+    write_psrfits("a.sf", data % 256, nsblk=nsblk, subint={"POL_TYPE": "AABBCRCI"}, DAT_WTS=weights)
+    said = iqrm("clean", "a.sf", "-s", 1000, "-t", 8, "--replace", "level", "-o", "b.sf").stderr
+    cross = (read_psrfits("b.sf", 8, data.shape)[2000:, 2:, 20] + 128) % 256 - 128
+    # The channel is always masked, so it keeps the level that its neighbours first had.
+    assert abs(cross - [40 if start == "diode" else 0, 0]).max() <= 1
+    assert ("product 2 turns out to be signed" in said) == (start == "diode")
+
+
+@pytest.mark.parametrize("write", [write_filterbank, write_psrfits])
+def test_a_glitch_in_every_channel_does_not_change_a_products_sign(write):
+    data = np.random.default_rng(0).normal(60, 4, (3000, 4, 64)).round()
+    data[1110:1113] = 255
+    assert "signed" not in warnings(write("a", data), "-s", 1000)
 
 
 def test_a_later_glitch_does_not_change_a_products_sign():
