@@ -52,52 +52,46 @@ absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
   powers_ = powers;
   is_signed_.assign(info_.products, is_signed);
   is_sign_chosen_ = options.is_signed.has_value();
-  signs_.assign(powers, Sign::kKnown);
-  signs_.resize(info_.products, info_.bits < 4 || info_.bits > 16
-                                    ? Sign::kKnown
-                                    : Sign::kUnseen);
+  evidence_of_sign_.resize(info_.products);
   return absl::OkStatus();
 }
 
 void ProductObservation::Examine(const std::string& name,
                                  std::span<const std::byte> spectra) {
+  if (is_checked_ || is_int32_) return;
   const size_t bits = size_t{info_.channels} * info_.products * info_.bits;
-  const size_t enough = bits % 8 == 0 ? kRowsToJudgeBy * bits / 8 : 0;
-  if (spectra.size() < enough) {
-    if (few_spectra_.size() >= enough) few_spectra_.clear();
-    few_spectra_.insert(few_spectra_.end(), spectra.begin(),
-                        spectra.end() - spectra.size() % (bits / 8));
-    spectra = few_spectra_;
+  if (spectra.size() * 8 == bits) {
+    if (unchecked_.size() > spectra.size()) unchecked_.clear();
+    unchecked_.insert(unchecked_.end(), spectra.begin(), spectra.end());
+    spectra = unchecked_;
   }
-  for (size_t p = 0; p < powers_ && !is_checked_ && !is_int32_; ++p) {
+  for (size_t p = 0; p < powers_ && !is_checked_; ++p) {
     is_checked_ =
         CheckSamples(name, RowsOf(spectra, p), is_signed_[p], is_sign_chosen_);
   }
-  for (size_t p = powers_; p < info_.products; ++p) {
-    if (signs_[p] == Sign::kUnseen ||
-        (signs_[p] == Sign::kGuessed && spectra.size() >= enough)) {
-      FindSign(name, RowsOf(spectra, p), p);
-    }
-  }
 }
 
-void ProductObservation::FindSign(const std::string& name,
-                                  const SampleRows& rows, size_t product) {
-  if (signs_[product] == Sign::kUnseen) {
-    const std::optional<double> ratio = SignedSpreadRatio(rows);
-    if (!ratio) return;
-    if (*ratio != 1) is_signed_[product] = *ratio < 1;
-    signs_[product] = Sign::kGuessed;
+void ProductObservation::FindSign(size_t product) {
+  if (product < powers_ || info_.bits < 4 || info_.bits > 16) return;
+  std::optional<int64_t>& evidence = evidence_of_sign_[product];
+  const bool was_read = evidence.has_value();
+  std::vector<float> before(info_.channels), after(info_.channels);
+  for (size_t t = 0; t < loaded_; ++t) {
+    const StoredSpectrum stored = Locate(t, product);
+    if (stored.is_lost) continue;
+    before.swap(after);
+    UnpackSamples(SampleTypeOf(info_.bits, false), stored.data, stored.first,
+                  after);
+    evidence = evidence.value_or(0) + EvidenceOfSign(before, after, info_.bits);
   }
-  const double majority = SignedMajority(rows);
-  if (std::abs(majority) <= .25) return;
-  signs_[product] = Sign::kKnown;
-  if (is_signed_[product] == (majority > 0)) return;
-  is_signed_[product] = majority > 0;
-  Warn(name, ": product ", product, " turns out to be ",
-       majority > 0 ? "signed" : "unsigned",
-       ", which its first spectra did not show; any earlier block was read "
-       "with the other sign");
+  const int64_t sum = evidence.value_or(0);
+  if (sum == 0 || (sum > 0) == is_signed_[product]) return;
+  is_signed_[product] = sum > 0;
+  if (was_read) {
+    Warn("product ", product, " turns out to be ",
+         sum > 0 ? "signed" : "unsigned",
+         "; the blocks before were read with the other sign");
+  }
 }
 
 void ProductObservation::Decode(const StoredSpectrum& stored, size_t product,
@@ -149,6 +143,7 @@ Block ProductObservation::Intensity() {
   const size_t channels = info_.channels;
   block_.resize(loaded_ * channels);
   std::vector<double> sum(channels), values(channels);
+  for (const uint32_t product : summed_) FindSign(product);
   for (size_t t = 0; t < loaded_; ++t) {
     Decode(Locate(t, summed_[0]), summed_[0], true, sum);
     for (const uint32_t product : std::span(summed_).subspan(1)) {
@@ -171,6 +166,7 @@ absl::Status ProductObservation::Clean(Beam& beam) {
     for (size_t t = first; t <= last && t < loaded_; ++t) in_burst[t] = true;
   }
   for (size_t product = 0; product < info_.products; ++product) {
+    FindSign(product);
     for (size_t t = 0; t < loaded_; ++t) {
       Decode(Locate(t, product), product, false, values);
       std::copy(values.begin(), values.end(), &block_[t * channels]);

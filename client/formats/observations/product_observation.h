@@ -5,6 +5,7 @@
 #define IQRM_CLIENT_FORMATS_OBSERVATIONS_PRODUCT_OBSERVATION_H_
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -45,8 +46,6 @@ class ProductObservation : public Observation {
   absl::Status ChooseProducts(const ReadOptions& options, size_t powers,
                               bool is_signed);
   // Takes stored spectra as they come, and checks the first that were not lost.
-  // It also finds the sign of the products after the powers, which are often
-  // signed with nothing to say so.
   void Examine(const std::string& name, std::span<const std::byte> spectra);
 
   SampleRows RowsOf(std::span<const std::byte> sample, size_t product) const {
@@ -62,11 +61,9 @@ class ProductObservation : public Observation {
   bool is_int32_ = false;  // Otherwise 32 bits are a float.
 
  private:
-  // The first spectra give a guess, which stands until noise wraps.
-  enum class Sign { kUnseen, kGuessed, kKnown };
-
-  void FindSign(const std::string& name, const SampleRows& rows,
-                size_t product);
+  // The products after the powers are often signed with nothing to say so. This
+  // gives one the sign that fits its samples so far, with those now loaded.
+  void FindSign(size_t product);
   void Decode(const StoredSpectrum& stored, size_t product, bool weighted,
               std::span<double> values);
   // Adds `carry` in stored units, and returns what rounding then took off.
@@ -76,8 +73,8 @@ class ProductObservation : public Observation {
   std::vector<uint32_t> summed_;
   size_t powers_ = 1;
   std::vector<bool> is_signed_;
-  std::vector<Sign> signs_;
-  std::vector<std::byte> few_spectra_;  // Kept until there are enough.
+  std::vector<std::optional<int64_t>> evidence_of_sign_;  // Of any samples.
+  std::vector<std::byte> unchecked_;  // A spectrum that came alone.
   bool is_sign_chosen_ = false, is_checked_ = false;
   std::vector<float> block_, unpacked_;
 };

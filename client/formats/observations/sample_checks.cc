@@ -20,10 +20,9 @@ bool AreZeros(std::span<const std::byte> bytes) {
 struct Glimpse {
   Glimpse(const SampleRows& rows, bool swaps)
       : count(std::min<size_t>(rows.count, 1 << 14)) {
-    const size_t given = rows.data.size() * 8 / rows.bits / rows.stride;
+    const size_t height = rows.data.size() * 8 / rows.bits / rows.stride;
     const SampleType type = SampleTypeOf(rows.bits, false);
-    const size_t most = std::max<size_t>(1 << 16, kRowsToJudgeBy * count);
-    for (size_t t = 0; t < given && values.size() + count <= most; ++t) {
+    for (size_t t = 0; t < height && values.size() + count <= 1 << 16; ++t) {
       const size_t first = t * rows.stride + rows.first;
       const auto stored =
           rows.data.subspan(first * rows.bits / 8, (count * rows.bits + 7) / 8);
@@ -40,24 +39,17 @@ struct Glimpse {
     }
   }
 
-  size_t height() const { return values.size() / count; }
-  bool is_enough() const { return height() >= 2; }
+  bool is_enough() const { return values.size() >= 2 * count; }
 
   // A wrong reading jumps from row to row, wherever the samples wrap.
-  double StepTo(size_t row, int bits, bool is_signed) const {
+  double Spread(int bits, bool is_signed) const {
     const auto at = [&](size_t i) {
       return is_signed ? AsSigned(values[i], bits) : values[i];
     };
-    double squares = 0;
-    for (size_t i = row * count; i < (row + 1) * count; ++i) {
+    double squares = 1;
+    for (size_t i = count; i < values.size(); ++i) {
       squares += std::pow(at(i) - at(i - count), 2);
     }
-    return squares;
-  }
-
-  double Spread(int bits, bool is_signed) const {
-    double squares = 1;
-    for (size_t t = 1; t < height(); ++t) squares += StepTo(t, bits, is_signed);
     return squares;
   }
 
@@ -95,15 +87,18 @@ std::optional<double> SignedSpreadRatio(const SampleRows& rows) {
   return glimpse.Spread(rows.bits, true) / glimpse.Spread(rows.bits, false);
 }
 
-double SignedMajority(const SampleRows& rows) {
-  const Glimpse glimpse(rows, false);
-  double votes = 0;
-  for (size_t t = 1; t < glimpse.height(); ++t) {
-    const double saved = glimpse.StepTo(t, rows.bits, false) -
-                         glimpse.StepTo(t, rows.bits, true);
-    votes += (saved > 0) - (saved < 0);
+int64_t EvidenceOfSign(std::span<const float> before,
+                       std::span<const float> after, int bits) {
+  const float range = 1 << bits, middle = range / 2, small = range / 8;
+  int64_t evidence = 0;
+  for (size_t c = 0; c < before.size(); ++c) {
+    const auto [low, high] = std::minmax(before[c], after[c]);
+    // Lost samples jump to 0, and saturated ones to the top, from anywhere.
+    const float reach = high == range - 1 ? 2 : small;
+    evidence += low > 0 && low + range - high <= reach;
+    evidence -= low < middle && high >= middle && high - low <= small;
   }
-  return votes / std::max(glimpse.height(), kRowsToJudgeBy);
+  return evidence;
 }
 
 bool CheckSamples(const std::string& name, const SampleRows& rows,

@@ -4,6 +4,7 @@
 #define IQRM_CLIENT_FORMATS_OBSERVATIONS_SAMPLE_CHECKS_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -20,17 +21,15 @@ struct SampleRows {
   bool is_big_endian = false;
 };
 
-// Fewer rows than this can all belong to one glitch.
-inline constexpr size_t kRowsToJudgeBy = 16;
-
 // How much integers vary when read as signed, over how much when unsigned.
 // Nothing when too many were lost to tell.
 std::optional<double> SignedSpreadRatio(const SampleRows& rows);
 
-// The share of the steps from row to row that are smaller when read as signed,
-// less the share that are larger. Noise that wraps does so in many steps, and a
-// glitch in two.
-double SignedMajority(const SampleRows& rows);
+// Unsigned integers never step from their top to 0, nor signed ones across
+// their middle. Of the small steps between two spectra, both read as unsigned,
+// this counts those of the first kind less those of the second.
+int64_t EvidenceOfSign(std::span<const float> before,
+                       std::span<const float> after, int bits);
 
 // Warns when they make far more sense with their bytes swapped; or with the
 // other sign, unless the user chose it. Returns false when too many were lost

@@ -74,11 +74,24 @@ def test_cross_terms_get_their_sign_however_they_start(start, nsblk):
     assert ("product 2 turns out to be signed" in said) == (start == "diode")
 
 
-@pytest.mark.parametrize("write", [write_filterbank, write_psrfits])
-def test_a_glitch_in_every_channel_does_not_change_a_products_sign(write):
-    data = np.random.default_rng(0).normal(60, 4, (3000, 4, 64)).round()
-    data[1110:1113] = 255
-    assert "signed" not in warnings(write("a", data), "-s", 1000)
+SIGNED = [(4, 0, 1), (4, 0, 2.5), (8, 0, .25), (8, 0, 50), (8, 14, 4), (8, -14, 4), (16, 0, 300)]
+UNSIGNED = [(4, 8, 2.5), (8, 128, .25), (8, 128, 50), (8, 20, 4), (8, 235, 4), (16, 1000, 30)]
+
+
+@pytest.mark.parametrize("bits, level, sigma", SIGNED + UNSIGNED)
+@pytest.mark.parametrize("is_spoiled", [False, True])
+def test_a_products_sign_is_found_from_its_noise(bits, level, sigma, is_spoiled):
+    top = 2 ** bits - 1
+    low = -2 ** (bits - 1) if (bits, level, sigma) in SIGNED else 0
+    data = np.random.default_rng(0).normal(level, sigma, (2000, 4, 64)).round()
+    if is_spoiled:
+        data[:100] += 40
+        data[1100:1700:3, :, 30] = data[1710:1730:2] = top
+    data = data.clip(low, low + top)
+    options = "--products", 2, "-s", 1000, "-t", 5
+    stored = write_filterbank("a.fil", data % (top + 1), bits)
+    assert masks(stored, *options) == masks(write_filterbank("b.fil", data, 32), *options)
+    assert "turns out" not in warnings(stored, *options)
 
 
 def test_a_later_glitch_does_not_change_a_products_sign():
