@@ -29,6 +29,8 @@ export LSAN_OPTIONS=suppressions=$PWD/tests/support/lsan.supp:print_suppressions
 export UBSAN_OPTIONS=log_path=$reports/ubsan:print_stacktrace=1
 export TSAN_OPTIONS=log_path=$reports/tsan:suppressions=$PWD/tests/support/tsan.supp
 export PYTEST_ADDOPTS="-m 'not memory'"
+# UBSan opens a pipe to check a virtual call, and takes a failure to do so for a fault.
+[[ $1 == thread ]] || PYTEST_ADDOPTS+=" -k 'not port_takes_no_connection'"
 
 # For threads, crew_test and client_threads stand for core and the files.
 tests="crew_test|client_threads|client_test|client_faults|ring_filter|server"
