@@ -11,19 +11,29 @@ grep -q bookworm /etc/os-release || { echo "This needs Debian 12." >&2 && exit 1
 cd "$(dirname "$0")/.."
 work=$PWD/build-release
 machine=$(uname -m)
+glibc=2.17
 
 deploy/install_packages.sh release
-rm -rf "$work"/{out,tree,wheels}
+# From nothing, so that no earlier build gets into a release.
+rm -rf "$work"
 mkdir -p "$work"/{out,tree}
 /usr/bin/python3 -m venv "$work/env"
 "$work/env/bin/pip" install --quiet ziglang==0.13.0 auditwheel==6.8.2 patchelf==0.19.3.0
 PATH=$work/env/bin:$PATH
 
+# Usage: build FOLDER [CMAKE_ARGUMENT...]
+build() {
+  cmake -S . -B "$work/$1" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release "${@:2}"
+  cmake --build "$work/$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
+}
+
 # A program is its own process, so it can bring Debian's glibc along.
-deploy/build.sh -DCMAKE_BUILD_TYPE=Release -DIQRM_BUILD_{CLIENT,SERVER,CLI}=ON
-cpack -G TGZ --config build/CPackConfig.cmake -B "$work/tree" >/dev/null
-tar -xf "$work"/tree/*.tar.gz -C "$work/tree"
-root=$(echo "$work"/tree/iqrm-*/)
+build programs
+cpack -G TGZ --config "$work/programs/CPackConfig.cmake" -B "$work/tree" >/dev/null
+name=$(basename "$work"/tree/*.tar.gz .tar.gz)-glibc$glibc
+root=$work/$name
+mkdir "$root"
+tar -xf "$work"/tree/*.tar.gz -C "$root" --strip-components=1
 mv "$root/bin" "$root/libexec"
 mkdir "$root/bin" "$root/lib/iqrm/glibc"
 LD_LIBRARY_PATH=$root/lib/iqrm ldd "$root"/libexec/* "$root"/lib/iqrm/iqrm_*.so |
@@ -36,7 +46,7 @@ done
 
 # A library joins its user's process, so it is compiled for the oldest glibc. Zig's compiler
 # can do that, and links its C++ library in.
-flags="-target $machine-linux-gnu.2.17 -g0 -idirafter /usr/include"  # For Python's headers.
+flags="-target $machine-linux-gnu.$glibc -g0 -idirafter /usr/include"  # For Python's headers.
 # This lets the AVX-512 kernels compile. It needs nothing of the CPU elsewhere.
 [[ $machine == x86_64 ]] && flags+=" -mcpu=baseline+evex512"
 for language in cc c++; do
@@ -46,19 +56,23 @@ for language in cc c++; do
 done
 export CC=$work/cc CXX=$work/c++ CMAKE_PREFIX_PATH=$work/static
 deploy/packaging/static_libraries.sh "$work/static"
-cmake -S . -B "$work/core" -G Ninja --log-level=WARNING -DIQRM_BUILD_CLIENT=OFF
-cmake --build "$work/core"
+build core -DIQRM_BUILD_CLIENT=OFF
 # The C client would need gRPC built so too.
 rm "$root"/lib/{libiqrm*,pkgconfig/*} "$root/include/iqrm/iqrm_client.h"
 cmake --install "$work/core" --prefix "$root" --strip >/dev/null
 cmake -Droot="$root" -P deploy/packaging/only_c.cmake
-name=$(basename "$root")
-tar --owner=0 --group=0 -czf "$work/out/$name.tar.gz" -C "$work/tree" "$name"
+
+newest=$(objdump -T "$root/lib/libiqrm.so" | grep -oP 'GLIBC_\K[\d.]+' | sort -V | tail -n 1)
+printf '%s\n' "$newest" $glibc | sort -V -C ||
+  { echo "libiqrm.so needs glibc $newest." >&2 && exit 1; }
+"$root/bin/iqrmd" --version
+"$root/bin/iqrm" simulate | "$root/bin/iqrm" mask - --plot "$work/trial.png" >/dev/null
+tar --owner=0 --group=0 -czf "$work/out/$name.tar.gz" -C "$work" "$name"
 
 for python in "${pythons[@]}"; do
   rm -rf client/python/build
   IQRM_REQUIRE_NATIVE=1 pip --python "$python" wheel --quiet --no-deps \
     --wheel-dir "$work/wheels" ./client/python
 done
-auditwheel repair --plat "manylinux_2_17_$machine" --strip -w "$work/out" "$work"/wheels/*.whl
+auditwheel repair --plat "manylinux_${glibc/./_}_$machine" --strip -w "$work/out" "$work"/wheels/*.whl
 ls "$work/out"

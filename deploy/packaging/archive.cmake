@@ -23,10 +23,17 @@ foreach(dependency IN LISTS dependencies)
 endforeach()
 
 # Their licences ask that their notices go with them.
-execute_process(COMMAND dpkg-query --search ${patterns} OUTPUT_VARIABLE owners)
+execute_process(COMMAND dpkg-query --search ${patterns}
+  OUTPUT_VARIABLE owners RESULT_VARIABLE failure)
+if(failure)
+  message(WARNING "The archive lacks the licences of libraries that dpkg does not know")
+endif()
 string(REGEX MATCHALL "\n[^: ]+" packages "\n${owners}")
 foreach(package IN LISTS packages)
   string(STRIP ${package} package)
   file(COPY_FILE /usr/share/doc/${package}/copyright ${notices}/${package}
-    RESULT has_none)
+    RESULT failure)
+  if(failure)
+    message(WARNING "The archive lacks the licence of ${package}: ${failure}")
+  endif()
 endforeach()
