@@ -59,20 +59,28 @@ absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
 void ProductObservation::Examine(const std::string& name,
                                  std::span<const std::byte> spectra) {
   if (is_checked_ || is_int32_) return;
-  const size_t bits = size_t{info_.channels} * info_.products * info_.bits;
-  if (spectra.size() * 8 == bits) {
+  SampleRows rows = RowsOf(spectra);
+  // One spectrum, which fills its last byte, is judged with the one before.
+  if (spectra.size() == (rows.stride * rows.bits + 7) / 8) {
     if (unchecked_.size() > spectra.size()) unchecked_.clear();
     unchecked_.insert(unchecked_.end(), spectra.begin(), spectra.end());
-    spectra = unchecked_;
+    rows.data = unchecked_;
+    rows.stride = spectra.size() * 8 / rows.bits;
   }
   for (size_t p = 0; p < powers_ && !is_checked_; ++p) {
-    is_checked_ =
-        CheckSamples(name, RowsOf(spectra, p), is_signed_[p], is_sign_chosen_);
+    rows.first = p * info_.channels;
+    is_checked_ = CheckSamples(name, rows, is_signed_[p], is_sign_chosen_);
+  }
+}
+
+void ProductObservation::FindSigns() {
+  if (info_.bits < 4 || info_.bits > 16) return;
+  for (size_t p = powers_; p < info_.products; ++p) {
+    if (files_->is_copying() || std::ranges::count(summed_, p) > 0) FindSign(p);
   }
 }
 
 void ProductObservation::FindSign(size_t product) {
-  if (product < powers_ || info_.bits < 4 || info_.bits > 16) return;
   std::optional<int64_t>& evidence = evidence_of_sign_[product];
   const bool was_read = evidence.has_value();
   std::vector<float> before(info_.channels), after(info_.channels);
@@ -143,7 +151,6 @@ Block ProductObservation::Intensity() {
   const size_t channels = info_.channels;
   block_.resize(loaded_ * channels);
   std::vector<double> sum(channels), values(channels);
-  for (const uint32_t product : summed_) FindSign(product);
   for (size_t t = 0; t < loaded_; ++t) {
     Decode(Locate(t, summed_[0]), summed_[0], true, sum);
     for (const uint32_t product : std::span(summed_).subspan(1)) {
@@ -166,7 +173,6 @@ absl::Status ProductObservation::Clean(Beam& beam) {
     for (size_t t = first; t <= last && t < loaded_; ++t) in_burst[t] = true;
   }
   for (size_t product = 0; product < info_.products; ++product) {
-    FindSign(product);
     for (size_t t = 0; t < loaded_; ++t) {
       Decode(Locate(t, product), product, false, values);
       std::copy(values.begin(), values.end(), &block_[t * channels]);

@@ -47,10 +47,15 @@ class ProductObservation : public Observation {
                               bool is_signed);
   // Takes stored spectra as they come, and checks the first that were not lost.
   void Examine(const std::string& name, std::span<const std::byte> spectra);
+  // The products after the powers are often signed with nothing to say so. This
+  // gives each that is used the sign that fits its samples so far. Call it once
+  // for each load, before cleaning changes them.
+  void FindSigns();
 
-  SampleRows RowsOf(std::span<const std::byte> sample, size_t product) const {
-    return {sample, info_.bits, info_.products * info_.channels,
-            product * info_.channels, info_.channels};
+  // The first product of stored spectra.
+  SampleRows RowsOf(std::span<const std::byte> spectra) const {
+    return {spectra, info_.bits, info_.products * info_.channels, 0,
+            info_.channels};
   }
   bool is_signed(size_t product) const { return is_signed_[product]; }
   SampleType TypeOf(size_t product) const {
@@ -61,8 +66,6 @@ class ProductObservation : public Observation {
   bool is_int32_ = false;  // Otherwise 32 bits are a float.
 
  private:
-  // The products after the powers are often signed with nothing to say so. This
-  // gives one the sign that fits its samples so far, with those now loaded.
   void FindSign(size_t product);
   void Decode(const StoredSpectrum& stored, size_t product, bool weighted,
               std::span<double> values);

@@ -148,6 +148,7 @@ class PsrfitsObservation final : public ProductObservation {
       IQRM_RETURN_IF_ERROR(CopyFinishedRows());
       IQRM_RETURN_IF_ERROR(files_->Finish());
     }
+    FindSigns();
     return loaded_;
   }
 

@@ -81,22 +81,23 @@ bool LooksSwapped(const SampleRows& rows) {
 
 }  // namespace
 
-std::optional<double> SignedSpreadRatio(const SampleRows& rows) {
+double SignedSpreadRatio(const SampleRows& rows) {
   const Glimpse glimpse(rows, false);
-  if (!glimpse.is_enough()) return std::nullopt;
   return glimpse.Spread(rows.bits, true) / glimpse.Spread(rows.bits, false);
 }
 
-int64_t EvidenceOfSign(std::span<const float> before,
-                       std::span<const float> after, int bits) {
-  const float range = 1 << bits, middle = range / 2, small = range / 8;
-  int64_t evidence = 0;
+int EvidenceOfSign(std::span<const float> before, std::span<const float> after,
+                   int bits) {
+  const int range = 1 << bits, middle = range / 2, small = range / 8;
+  int evidence = 0;
+  // No branches, so that the loop takes vectors.
   for (size_t c = 0; c < before.size(); ++c) {
-    const auto [low, high] = std::minmax(before[c], after[c]);
+    const int from = before[c], to = after[c];
+    const int low = std::min(from, to), high = std::max(from, to);
     // Lost samples jump to 0, and saturated ones to the top, from anywhere.
-    const float reach = high == range - 1 ? 2 : small;
-    evidence += low > 0 && low + range - high <= reach;
-    evidence -= low < middle && high >= middle && high - low <= small;
+    const int reach = high == range - 1 ? 2 : small;
+    evidence += (low > 0) & (low + range - high <= reach);
+    evidence -= (low < middle) & (high >= middle) & (high - low <= small);
   }
   return evidence;
 }
@@ -110,7 +111,7 @@ bool CheckSamples(const std::string& name, const SampleRows& rows,
          ": its samples look byte-swapped, so its masks will be wrong; swap "
          "them, or for DADA say the order with --header ENDIAN=BIG or LITTLE");
   } else if (!is_sign_chosen && rows.bits <= 16) {
-    const double ratio = SignedSpreadRatio(rows).value_or(1);
+    const double ratio = SignedSpreadRatio(rows);
     if (is_signed ? ratio > 4 : ratio < .25) {
       Warn(name, ": its samples look ", is_signed ? "unsigned" : "signed",
            ", though the header does not say so (--signed ",

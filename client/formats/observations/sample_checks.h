@@ -4,8 +4,6 @@
 #define IQRM_CLIENT_FORMATS_OBSERVATIONS_SAMPLE_CHECKS_H_
 
 #include <cstddef>
-#include <cstdint>
-#include <optional>
 #include <span>
 #include <string>
 
@@ -22,14 +20,14 @@ struct SampleRows {
 };
 
 // How much integers vary when read as signed, over how much when unsigned.
-// Nothing when too many were lost to tell.
-std::optional<double> SignedSpreadRatio(const SampleRows& rows);
+// It is 1 when too many were lost to tell.
+double SignedSpreadRatio(const SampleRows& rows);
 
 // Unsigned integers never step from their top to 0, nor signed ones across
 // their middle. Of the small steps between two spectra, both read as unsigned,
 // this counts those of the first kind less those of the second.
-int64_t EvidenceOfSign(std::span<const float> before,
-                       std::span<const float> after, int bits);
+int EvidenceOfSign(std::span<const float> before, std::span<const float> after,
+                   int bits);
 
 // Warns when they make far more sense with their bytes swapped; or with the
 // other sign, unless the user chose it. Returns false when too many were lost

@@ -185,6 +185,7 @@ class SigprocObservation final : public ProductObservation {
     } else if (first_bit_ == 0) {
       Examine(files_->file().name(), Stored().data);
     }
+    FindSigns();
     return loaded_;
   }
 
@@ -228,7 +229,7 @@ class SigprocObservation final : public ProductObservation {
     if (options.is_signed || !has_sign || h_.is_signed <= 0) {
       return options.is_signed.value_or(has_sign && h_.is_signed < 0);
     }
-    const bool is_signed = SignedSpreadRatio(RowsOf(sample, 0)).value_or(1) < 1;
+    const bool is_signed = SignedSpreadRatio(RowsOf(sample)) < 1;
     Warn(input.name(),
          ": \"signed\" is +1, which tools read both ways; taking ",
          is_signed ? "signed" : "unsigned",

@@ -74,17 +74,18 @@ absl::Status ReadZapWords(const std::string& name,
   return absl::OkStatus();
 }
 
-// In lower case, and without punctuation.
+// In lower case, without punctuation, and with one space around each.
 std::string WordsAbout(const std::string& name, const TableReader& table) {
-  std::string words = " " + name.substr(name.rfind('/') + 1) + " ";
+  std::string words = name.substr(name.rfind('/') + 1) + " ";
   for (const Line& comment : table.comments()) words += comment.text + " ";
   for (const TableRow& row : table.heading()) words += row.text + " ";
   for (size_t i = 0; i + 1 < words.size(); ++i) {
     const bool is_decimal =
         words[i] == '.' && absl::ascii_isdigit(words[i + 1]);
-    if (absl::ascii_ispunct(words[i]) && !is_decimal) words[i] = ' ';
+    if (!absl::ascii_isalnum(words[i]) && !is_decimal) words[i] = ' ';
   }
-  return absl::AsciiStrToLower(words);
+  absl::RemoveExtraAsciiWhitespace(&words);
+  return " " + absl::AsciiStrToLower(words) + " ";
 }
 
 // Whether each row is a channel's number and its flag.

@@ -99,7 +99,8 @@ bool MayCountFromOne(const ChannelList& list) {
   const auto says = [&](const std::string& first) {
     return list.Mentions({" " + first + " based", " " + first + " index",
                           " from " + first + " ", " at " + first + " ",
-                          " is " + first + " ", "numbered " + first + " "});
+                          " is " + first + " ", "numbered " + first + " ",
+                          " first channel " + first + " "});
   };
   return IsNumberingOpen(list) &&
          (list.is_bare_column || says("1") || says("one") ||

@@ -55,6 +55,14 @@ def test_rows_of_one_spectrum_are_checked():
     assert "look signed" in warnings(write_psrfits("a.sf", (noise() - 128) % 256, nsblk=1))
 
 
+@pytest.mark.parametrize("level, warns", [(0, True), (8, False)])
+def test_so_are_rows_that_end_inside_a_byte(level, warns):
+    data = np.random.default_rng(0).normal(level, 1, (300, 1, 48)).round() % 16
+    data[:, :, 47] = 0
+    write_psrfits("a.sf", data, 4, nsblk=1, subint={"NCHAN": 47})
+    assert ("look signed" in warnings("a.sf")) == warns
+
+
 @pytest.mark.parametrize("nsblk", [1, 2, 100])
 @pytest.mark.parametrize("start", ["usual", "diode", "lost"])
 def test_cross_terms_get_their_sign_however_they_start(start, nsblk):
@@ -100,6 +108,15 @@ def test_a_later_glitch_does_not_change_a_products_sign():
     data[2000:, 1, 41] += 26  # Read as signed, this would wrap.
     assert masks(write_filterbank("a.fil", data), "--products", "0,1", "-s", 1000, "-t", 8) == [
         [], [30], []]
+
+
+def test_what_cleaning_wrote_is_no_evidence_of_a_sign():
+    data = np.random.default_rng(0).normal(20, 2, (2000, 4, 64)).round()
+    data[500::1000] += 40
+    # The step from 20 to 250, where a burst is replaced, is a small one for signed samples.
+    options = [write_filterbank("a.fil", data), "--products", 2, "-s", 1000, "--method", "robust",
+               "--replace", "constant", "--value", 250]
+    assert cleaned(*options, "--plot", "a.png") == cleaned(*options)
 
 
 def test_a_dead_product_does_not_hide_the_sign_of_the_other():
