@@ -52,7 +52,9 @@ absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
   powers_ = powers;
   is_signed_.assign(info_.products, is_signed);
   is_sign_chosen_ = options.is_signed.has_value();
-  evidence_of_sign_.resize(info_.products);
+  if (info_.bits >= 4 && info_.bits <= 16) {
+    judges_.assign(info_.products - powers, {info_.bits, is_signed});
+  }
   return absl::OkStatus();
 }
 
@@ -74,32 +76,28 @@ void ProductObservation::Examine(const std::string& name,
 }
 
 void ProductObservation::FindSigns() {
-  if (info_.bits < 4 || info_.bits > 16) return;
-  for (size_t p = powers_; p < info_.products; ++p) {
+  for (size_t p = powers_; p < powers_ + judges_.size(); ++p) {
     if (files_->is_copying() || std::ranges::count(summed_, p) > 0) FindSign(p);
   }
 }
 
 void ProductObservation::FindSign(size_t product) {
-  std::optional<int64_t>& evidence = evidence_of_sign_[product];
-  const bool was_read = evidence.has_value();
-  std::vector<float> before(info_.channels), after(info_.channels);
+  SignJudge& judge = judges_[product - powers_];
+  unpacked_.resize(info_.channels);
   for (size_t t = 0; t < loaded_; ++t) {
     const StoredSpectrum stored = Locate(t, product);
     if (stored.is_lost) continue;
-    before.swap(after);
     UnpackSamples(SampleTypeOf(info_.bits, false), stored.data, stored.first,
-                  after);
-    evidence = evidence.value_or(0) + EvidenceOfSign(before, after, info_.bits);
+                  unpacked_);
+    judge.Add(unpacked_);
   }
-  const int64_t sum = evidence.value_or(0);
-  if (sum == 0 || (sum > 0) == is_signed_[product]) return;
-  is_signed_[product] = sum > 0;
-  if (was_read) {
+  if (judge.EndBlock()) {
+    misread_.push_back(product);
     Warn("product ", product, " turns out to be ",
-         sum > 0 ? "signed" : "unsigned",
+         judge.is_signed() ? "signed" : "unsigned",
          "; the blocks before were read with the other sign");
   }
+  is_signed_[product] = judge.is_signed();
 }
 
 void ProductObservation::Decode(const StoredSpectrum& stored, size_t product,
@@ -172,6 +170,8 @@ absl::Status ProductObservation::Clean(Beam& beam) {
   for (const auto& [first, last] : result.masked_samples) {
     for (size_t t = first; t <= last && t < loaded_; ++t) in_burst[t] = true;
   }
+  for (const size_t product : misread_) beam.ResetProduct(product);
+  misread_.clear();
   for (size_t product = 0; product < info_.products; ++product) {
     for (size_t t = 0; t < loaded_; ++t) {
       Decode(Locate(t, product), product, false, values);

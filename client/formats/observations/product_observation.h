@@ -5,13 +5,13 @@
 #define IQRM_CLIENT_FORMATS_OBSERVATIONS_PRODUCT_OBSERVATION_H_
 
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "client/formats/observations/observation.h"
 #include "client/formats/observations/sample_checks.h"
+#include "client/formats/observations/sign_judge.h"
 
 namespace iqrm {
 
@@ -76,7 +76,8 @@ class ProductObservation : public Observation {
   std::vector<uint32_t> summed_;
   size_t powers_ = 1;
   std::vector<bool> is_signed_;
-  std::vector<std::optional<int64_t>> evidence_of_sign_;  // Of any samples.
+  std::vector<SignJudge> judges_;     // For the products after the powers.
+  std::vector<size_t> misread_;       // Those to clean afresh.
   std::vector<std::byte> unchecked_;  // A spectrum that came alone.
   bool is_sign_chosen_ = false, is_checked_ = false;
   std::vector<float> block_, unpacked_;

@@ -297,9 +297,11 @@ class PsrfitsObservation final : public ProductObservation {
     }
     row.is_lost = std::ranges::all_of(std::span(row.weight).first(h_.nchan),
                                       [](double w) { return w == 0; });
-    if (!row.is_lost) Examine(file.name(), Samples(row.bytes));
     for (size_t t = 0; t < h_.nsblk; ++t) {
       row.lost.push_back(row.is_lost || IsZeroFilled(row, t));
+    }
+    if (std::ranges::count(row.lost, false) > 0) {
+      Examine(file.name(), Samples(row.bytes));
     }
     ++rows_read_;
     IQRM_RETURN_IF_ERROR(FindEndOfTable());

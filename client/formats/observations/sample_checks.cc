@@ -86,22 +86,6 @@ double SignedSpreadRatio(const SampleRows& rows) {
   return glimpse.Spread(rows.bits, true) / glimpse.Spread(rows.bits, false);
 }
 
-int EvidenceOfSign(std::span<const float> before, std::span<const float> after,
-                   int bits) {
-  const int range = 1 << bits, middle = range / 2, small = range / 8;
-  int evidence = 0;
-  // No branches, so that the loop takes vectors.
-  for (size_t c = 0; c < before.size(); ++c) {
-    const int from = before[c], to = after[c];
-    const int low = std::min(from, to), high = std::max(from, to);
-    // Lost samples jump to 0, and saturated ones to the top, from anywhere.
-    const int reach = high == range - 1 ? 2 : small;
-    evidence += (low > 0) & (low + range - high <= reach);
-    evidence -= (low < middle) & (high >= middle) & (high - low <= small);
-  }
-  return evidence;
-}
-
 bool CheckSamples(const std::string& name, const SampleRows& rows,
                   bool is_signed, bool is_sign_chosen) {
   if (rows.bits < 4) return true;  // Too coarse to tell.

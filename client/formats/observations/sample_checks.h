@@ -23,12 +23,6 @@ struct SampleRows {
 // It is 1 when too many were lost to tell.
 double SignedSpreadRatio(const SampleRows& rows);
 
-// Unsigned integers never step from their top to 0, nor signed ones across
-// their middle. Of the small steps between two spectra, both read as unsigned,
-// this counts those of the first kind less those of the second.
-int EvidenceOfSign(std::span<const float> before, std::span<const float> after,
-                   int bits);
-
 // Warns when they make far more sense with their bytes swapped; or with the
 // other sign, unless the user chose it. Returns false when too many were lost
 // to tell, so that later ones must be checked.

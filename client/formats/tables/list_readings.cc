@@ -100,7 +100,8 @@ bool MayCountFromOne(const ChannelList& list) {
     return list.Mentions({" " + first + " based", " " + first + " index",
                           " from " + first + " ", " at " + first + " ",
                           " is " + first + " ", "numbered " + first + " ",
-                          " first channel " + first + " "});
+                          " channel " + first + " ", " with " + first + " ",
+                          " base " + first + " "});
   };
   return IsNumberingOpen(list) &&
          (list.is_bare_column || says("1") || says("one") ||

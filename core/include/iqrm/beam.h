@@ -89,6 +89,10 @@ class Beam {
   const BeamPast& past() const { return past_; }
   // Leaves a new beam with the same options.
   void Reset() { *this = Beam(options_); }
+  // Forgets only that product's levels, filter and noise.
+  void ResetProduct(size_t product) {
+    if (product < past_.products.size()) past_.products[product] = {};
+  }
 
   absl::Status MaskBlock(const Block& block, const MaskSource& source = {});
   // For spectra, or to change one request: start from NextRequest(). A memory

@@ -51,8 +51,11 @@ def test_lost_spectra_at_the_start_do_not_sway_the_check(kind, lost):
     assert "signed" not in said(np.random.default_rng(0).integers(240, 244, (1000, 1, 48)))
 
 
-def test_rows_of_one_spectrum_are_checked():
-    assert "look signed" in warnings(write_psrfits("a.sf", (noise() - 128) % 256, nsblk=1))
+@pytest.mark.parametrize("lost", [slice(0), slice(0, None, 2)])
+def test_rows_of_one_spectrum_are_checked(lost):
+    data = (noise() - 128) % 256
+    data[lost] = 0
+    assert "look signed" in warnings(write_psrfits("a.sf", data, nsblk=1))
 
 
 @pytest.mark.parametrize("level, warns", [(0, True), (8, False)])
@@ -64,22 +67,32 @@ def test_so_are_rows_that_end_inside_a_byte(level, warns):
 
 
 @pytest.mark.parametrize("nsblk", [1, 2, 100])
-@pytest.mark.parametrize("start", ["usual", "diode", "lost"])
+@pytest.mark.parametrize("start", ["usual", "high", "low", "lost"])
 def test_cross_terms_get_their_sign_however_they_start(start, nsblk):
     random = np.random.default_rng(0)
     data = random.normal([[100], [100], [0], [0]], 4, (3000, 4, 64)).round()
     data[:, 0, 20] = random.normal(100, 25, 3000).round()
     weights = np.ones((3000 // nsblk, 64))
-    if start == "diode":
-        data[:1000, 2] += 40
+    data[:1000, 2] += {"high": 40, "low": -40}.get(start, 0)  # As a noise diode does.
     if start == "lost":
         data[:100], weights[:100 // nsblk] = random.integers(126, 130, (100, 4, 64)), 0
     write_psrfits("a.sf", data % 256, nsblk=nsblk, subint={"POL_TYPE": "AABBCRCI"}, DAT_WTS=weights)
     said = iqrm("clean", "a.sf", "-s", 1000, "-t", 8, "--replace", "level", "-o", "b.sf").stderr
     cross = (read_psrfits("b.sf", 8, data.shape)[2000:, 2:, 20] + 128) % 256 - 128
     # The channel is always masked, so it keeps the level that its neighbours first had.
-    assert abs(cross - [40 if start == "diode" else 0, 0]).max() <= 1
-    assert ("product 2 turns out to be signed" in said) == (start == "diode")
+    assert abs(cross - [40 if start == "high" else 0, 0]).max() <= 1
+    assert ("product 2 turns out to be signed" in said) == (start == "low")
+
+
+@pytest.mark.parametrize("options", [["--replace", "constant"], ["--filter", "zero-dm"],
+                                     ["--method", "robust", "--filter", "auto"]])
+def test_a_misread_block_leaves_no_trace_in_later_ones(options):
+    data = np.random.default_rng(0).normal([[100], [100], [0], [0]], 4, (3000, 4, 64)).round()
+    data[:, 0, 20] += np.resize([30, -30, 0], 3000)
+    data[:1000, 2] -= 40
+    iqrm("clean", write_filterbank("a.fil", data % 256), "-s", 1000, *options, "-o", "b.fil")
+    cross = (unpack(split_filterbank("b.fil")[1], 8, data.shape)[1000:, 2] + 128) % 256 - 128
+    assert abs(cross.mean(axis=0)).max() < 1
 
 
 SIGNED = [(4, 0, 1), (4, 0, 2.5), (8, 0, .25), (8, 0, 50), (8, 14, 4), (8, -14, 4), (16, 0, 300)]
@@ -100,6 +113,39 @@ def test_a_products_sign_is_found_from_its_noise(bits, level, sigma, is_spoiled)
     stored = write_filterbank("a.fil", data % (top + 1), bits)
     assert masks(stored, *options) == masks(write_filterbank("b.fil", data, 32), *options)
     assert "turns out" not in warnings(stored, *options)
+
+
+@pytest.mark.parametrize("bits, sigma, saturated",
+                         [(4, 2, 10), (4, 1, 16), (4, 4.5, 0), (8, .3, 2)])
+@pytest.mark.parametrize("is_signed", [False, True])
+def test_saturation_does_not_sway_a_products_sign(bits, sigma, saturated, is_signed):
+    half = 2 ** (bits - 1)
+    data = np.random.default_rng(0).normal(0, sigma, (1000, 4, 64))
+    data[:, :, 30:30 + saturated] *= 1e4
+    data = data.round().clip(-half, half - 1) + (0 if is_signed else half)
+    stored = write_filterbank("a.fil", data % (2 * half), bits)
+    assert masks(stored, "--products", 2) == masks(write_filterbank("b.fil", data, 32),
+                                                   "--products", 2)
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+@pytest.mark.parametrize("edge, spike, where", [
+    (20, -6, np.s_[100::200, 1, 30]), (20, -6, np.s_[500, 1]), (1, -1, np.s_[500, 1])])
+def test_nor_do_spikes(bits, edge, spike, where):
+    data = np.random.default_rng(0).normal(20, 2, (1000, 4, 64)).round()
+    data[:, :, :8] = edge
+    data[where] = 2 ** bits + spike
+    # Only an unsigned product can hold this value.
+    iqrm("clean", write_filterbank("a.fil", data, bits), "--ignore", 50, "--replace", "constant",
+         "--value", 2 ** bits - 99, "-o", "b.fil")
+    stored = unpack(split_filterbank("b.fil")[1], bits, data.shape)
+    assert (stored[:, 1, 50] == 2 ** bits - 99).all()
+
+
+def test_a_lost_first_block_was_not_misread():
+    data = np.random.default_rng(0).normal(0, 4, (2000, 4, 64)).round() % 256
+    data[:1000] = 0
+    assert "turns out" not in warnings(write_filterbank("a.fil", data), "--products", 2, "-s", 1000)
 
 
 def test_a_later_glitch_does_not_change_a_products_sign():

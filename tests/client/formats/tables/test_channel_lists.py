@@ -91,7 +91,9 @@ def test_one_reading(text, expected):
     ("# From rfifind\n3, 10\n", [3, 10], "--ignore-format ignorechan", [117, 124]),
     *((f"# {words}\n3, 10, 90\n", THREE, "--ignore-format sigproc", [2, 9, 89])
       for words in ("Counted from 1.", "1-based", "one-indexed", "for SIGPROC's filterbank",
-                    "first channel is 1", "first channel = 1", "from:\t1", "numbered 1-128")),
+                    "first channel is 1", "first channel = 1", "from:\t1", "numbered 1-128",
+                    "starting from channel 1", "channels start with 1", "base 1",
+                    "sigproc obs at 0:30 UT")),
     ("0\n3\n", [0, 3], "--ignore-format channels", [0, 3])])
 def test_two_readings_keep_the_plain_one_and_offer_the_other(text, taken, option, other):
     masked, said = ignored(listed(text))
