@@ -37,8 +37,8 @@ inline LoadedClient::Connected LoadedClient::Connect(
     const std::string& target, const ClientOptions& options) {
   if (!IQRM_HAS_GRPC) {
     return absl::FailedPreconditionError(
-        "this iqrm was built without gRPC, so it cannot use a server; leave "
-        "out --server, or build it with -DIQRM_BUILD_CLIENT=ON");
+        "this iqrm was built without gRPC, so it cannot use a server; "
+        "build it with -DIQRM_BUILD_CLIENT=ON");
   }
   IQRM_RETURN_IF_ERROR(LoadModule("grpc"));
   Connected client;

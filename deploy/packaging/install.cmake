@@ -78,6 +78,8 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
   "The server iqrmd, the command iqrm, and the C and C++ libraries.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+# So that a package which links the libraries accepts later releases.
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # The first is for plots, and the rest for linking the C++ client.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "fonts-dejavu-core, libabsl-dev, \
 libgrpc++-dev, libhwy-dev, libprotobuf-dev, libssl-dev, protobuf-compiler-grpc")

@@ -41,6 +41,7 @@ def test_an_installed_tree_serves_and_links(route):
         [package] = Path().glob("iqrm_*.deb")
         depends = call("dpkg-deb", "--field", package, "Depends")
         assert all(name in depends for name in ("libgrpc++", "libcairo", "libcfitsio"))
+        assert "libiqrm 0 iqrm (>= " in call("dpkg-deb", "--info", package, "shlibs")
         call("dpkg-deb", "--extract", package, "root")
     for header in prefix.glob("include/iqrm/*.h"):
         assert not any(line.startswith("#include") and ("grpc" in line or "proto" in line)
