@@ -82,16 +82,18 @@ void ProductObservation::FindSigns() {
 }
 
 void ProductObservation::FindSign(size_t product) {
-  SignJudge& judge = judges_[product - powers_];
-  unpacked_.resize(info_.channels);
+  const size_t channels = info_.channels;
+  block_.resize(loaded_ * channels);
+  size_t filled = 0;
   for (size_t t = 0; t < loaded_; ++t) {
     const StoredSpectrum stored = Locate(t, product);
     if (stored.is_lost) continue;
     UnpackSamples(SampleTypeOf(info_.bits, false), stored.data, stored.first,
-                  unpacked_);
-    judge.Add(unpacked_);
+                  std::span(block_).subspan(filled, channels));
+    filled += channels;
   }
-  if (judge.EndBlock()) {
+  SignJudge& judge = judges_[product - powers_];
+  if (judge.Add(std::span(block_).first(filled), channels)) {
     misread_.push_back(product);
     Warn("product ", product, " turns out to be ",
          judge.is_signed() ? "signed" : "unsigned",

@@ -80,12 +80,9 @@ std::string WordsAbout(const std::string& name, const TableReader& table) {
   for (const Line& comment : table.comments()) words += comment.text + " ";
   for (const TableRow& row : table.heading()) words += row.text + " ";
   for (size_t i = 0; i + 1 < words.size(); ++i) {
-    // As in 1.4 GHz, or 0:30 UT.
-    const bool is_in_number =
-        absl::ascii_isdigit(words[i + 1]) &&
-        (words[i] == '.' ||
-         (words[i] == ':' && i > 0 && absl::ascii_isdigit(words[i - 1])));
-    if (!absl::ascii_isalnum(words[i]) && !is_in_number) words[i] = ' ';
+    const bool is_decimal =
+        words[i] == '.' && absl::ascii_isdigit(words[i + 1]);
+    if (!absl::ascii_isalnum(words[i]) && !is_decimal) words[i] = ' ';
   }
   absl::RemoveExtraAsciiWhitespace(&words);
   return " " + absl::AsciiStrToLower(words) + " ";

@@ -1,6 +1,7 @@
 #include "client/formats/tables/list_readings.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -98,13 +99,22 @@ bool MayBePrestos(const ChannelList& list) {
 bool MayCountFromOne(const ChannelList& list) {
   const auto says = [&](const std::string& first) {
     return list.Mentions({" " + first + " based", " " + first + " index",
-                          " from " + first + " ", " at " + first + " ",
-                          " is " + first + " ", "numbered " + first + " ",
-                          " channel " + first + " ", " with " + first + " ",
-                          " base " + first + " "});
+                          " from " + first + " ", " base " + first + " "});
+  };
+  // Enough to ask, though not to keep quiet: "at 0:30 UT" is no numbering.
+  const auto hints = [&](const std::string& first) {
+    const auto follows = [&](const char* words) {
+      return list.Mentions({absl::StrCat(words, " ", first, " ")});
+    };
+    return says(first) ||
+           std::ranges::any_of(
+               std::array{" at", " is", "numbered", " first channel",
+                          " from channel", " at channel", " start with",
+                          " starts with", " starting with"},
+               follows);
   };
   return IsNumberingOpen(list) &&
-         (list.is_bare_column || says("1") || says("one") ||
+         (list.is_bare_column || hints("1") || hints("one") ||
           (list.Mentions({"sigproc", "matlab", "fortran"}) && !says("0") &&
            !says("zero")));
 }

@@ -128,6 +128,12 @@ def test_saturation_does_not_sway_a_products_sign(bits, sigma, saturated, is_sig
                                                    "--products", 2)
 
 
+def expect_unsigned(stored, bits, shape):
+    value = 2 ** bits - 2  # No signed product can hold it.
+    iqrm("clean", stored, "--ignore", 50, "--replace", "constant", "--value", value, "-o", "b.fil")
+    assert (unpack(split_filterbank("b.fil")[1], bits, shape)[:, :, 50] == value).all()
+
+
 @pytest.mark.parametrize("bits", [8, 16])
 @pytest.mark.parametrize("edge, spike, where", [
     (20, -6, np.s_[100::200, 1, 30]), (20, -6, np.s_[500, 1]), (1, -1, np.s_[500, 1])])
@@ -135,11 +141,16 @@ def test_nor_do_spikes(bits, edge, spike, where):
     data = np.random.default_rng(0).normal(20, 2, (1000, 4, 64)).round()
     data[:, :, :8] = edge
     data[where] = 2 ** bits + spike
-    # Only an unsigned product can hold this value.
-    iqrm("clean", write_filterbank("a.fil", data, bits), "--ignore", 50, "--replace", "constant",
-         "--value", 2 ** bits - 99, "-o", "b.fil")
-    stored = unpack(split_filterbank("b.fil")[1], bits, data.shape)
-    assert (stored[:, 1, 50] == 2 ** bits - 99).all()
+    expect_unsigned(write_filterbank("a.fil", data, bits), bits, data.shape)
+
+
+@pytest.mark.parametrize("bits, level, sigma, wild", [(4, 5, 1, 8), (8, 96, 4, 200)])
+@pytest.mark.parametrize("seed", range(4))
+def test_nor_does_a_channel_that_fills_the_range(bits, level, sigma, wild, seed):
+    data = np.random.default_rng(seed).normal(0, sigma, (1000, 4, 64))
+    data[:, :, 30] *= wild / sigma
+    stored = write_filterbank("a.fil", (data + level).round().clip(0, 2 ** bits - 1), bits)
+    expect_unsigned(stored, bits, data.shape)
 
 
 def test_a_lost_first_block_was_not_misread():

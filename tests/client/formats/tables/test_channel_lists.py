@@ -48,7 +48,8 @@ def test_each_export_reads_back(name, band):
 @pytest.mark.parametrize("text, expected", [
     ("3, 10, 90\n", THREE), ("3 10 90", THREE), ("# bad\n3\n10\n90\n", THREE),
     *((f"# {words}\n3\n10\n90\n", THREE)
-      for words in ("From 1400 MHz, or from 1.4 GHz", "format 1", "0-based, unlike SIGPROC's")),
+      for words in ("From 1400 MHz, or from 1.4 GHz", "format 1", "taken with 1 ms sampling",
+                    "0-based, unlike SIGPROC's")),
     ("3      3\n10    10\n90    90\ndtype: int64\n", THREE), ("channel,,why\n3,,a\n", [3]),
     ("10-14\n20-24\n", RANGES), ("# edge\n0\n1\n", [0, 1]),
     ("1476-1480 MHz\n3\n", [3, *range(20, 25)]),
@@ -93,7 +94,7 @@ def test_one_reading(text, expected):
       for words in ("Counted from 1.", "1-based", "one-indexed", "for SIGPROC's filterbank",
                     "first channel is 1", "first channel = 1", "from:\t1", "numbered 1-128",
                     "starting from channel 1", "channels start with 1", "base 1",
-                    "sigproc obs at 0:30 UT")),
+                    "sigproc obs at 0:30 UT", "numbered 1:128", "sigproc, found with zero-DM")),
     ("0\n3\n", [0, 3], "--ignore-format channels", [0, 3])])
 def test_two_readings_keep_the_plain_one_and_offer_the_other(text, taken, option, other):
     masked, said = ignored(listed(text))
