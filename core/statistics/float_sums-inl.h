@@ -90,14 +90,14 @@ HWY_NOINLINE size_t SumFloatsTimeMajor(const Patch& patch, std::byte* scratch,
   using Sums = FloatSums<kNeeds>;
   constexpr size_t kStep = kDoubleLanes * sizeof(T);
   const size_t width = hwy::RoundUpTo(patch.channels * sizeof(T), kStep);
-  const size_t height = std::min(kTileRows, ReadableRows(patch, width));
+  const size_t height = std::min(kFloatTileRows, ReadableRows(patch, width));
   const size_t rows =
       height == 0 ? 0 : ReadableRows(patch, width) / height * height;
   if (rows == 0) return 0;
 
   Sums* const sums = reinterpret_cast<Sums*>(scratch);
   std::memset(scratch, 0, width / kStep * sizeof(Sums));
-  const Tiling<kNeeds> tiling(patch, rows);
+  const Tiling<kNeeds, kFloatTileRows> tiling(patch, rows);
   for (size_t i = 0; i < tiling.count(); ++i) {
     const std::byte* tile = tiling.Tile(i);
     for (size_t column = 0; column < width; column += kStep) {
@@ -107,8 +107,8 @@ HWY_NOINLINE size_t SumFloatsTimeMajor(const Patch& patch, std::byte* scratch,
       };
       Sums running = sums[column / kStep];
       Doubles previous = Zero(kF64);
-      HWY_UNROLL(16)
-      for (size_t r = 0; r < kTileRows; ++r) {
+      HWY_UNROLL(8)
+      for (size_t r = 0; r < kFloatTileRows; ++r) {
         if (r == height) break;
         tiling.PrefetchLater(tile + column, r);
         if (r % tiling.kDepth == 0) previous = load(tiling.Before(tile, r));

@@ -178,10 +178,10 @@ struct IntegerSums {
 // of a vector. Row r shares its lanes with row r + 8.
 template <int kBits, Needs kNeeds>
 HWY_INLINE void AddIntegerTile(const WordReader<kBits, kNeeds>& reader,
-                               const Tiling<kNeeds>& tiling,
+                               const Tiling<kNeeds, kIntegerTileRows>& tiling,
                                const std::byte* tile, size_t column,
                                IntegerSums<kBits, kNeeds>* HWY_RESTRICT sums) {
-  constexpr size_t kPairs = kTileRows / 2;
+  constexpr size_t kPairs = kIntegerTileRows / 2;
   // The registers hold the sums of two places. More take further rounds.
   constexpr int kPerWord = 16 / kBits, kAtOnce = 2 * std::min(kPerWord, 2);
   for (int place = 0; place < kPerWord; place += 2, sums += kAtOnce) {
@@ -233,7 +233,8 @@ HWY_NOINLINE size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
   const WordReader<kBits, kNeeds> reader(is_signed);
   const size_t width =
       hwy::RoundUpTo(patch.channels * kBits, 8 * kVectorBytes) / 8;
-  const size_t rows = ReadableRows(patch, width) / kTileRows * kTileRows;
+  const size_t rows =
+      ReadableRows(patch, width) / kIntegerTileRows * kIntegerTileRows;
   if (rows == 0) return 0;
 
   const auto column_sums = [&](size_t column) {
@@ -241,7 +242,7 @@ HWY_NOINLINE size_t SumIntegersTimeMajor(const Patch& patch, bool is_signed,
            column / kVectorBytes * 2 * kPerWord;
   };
   std::memset(scratch, 0, (column_sums(width) - column_sums(0)) * sizeof(Sums));
-  const Tiling<kNeeds> tiling(patch, rows);
+  const Tiling<kNeeds, kIntegerTileRows> tiling(patch, rows);
   for (size_t i = 0; i < tiling.count(); ++i) {
     for (size_t column = 0; column < width; column += kVectorBytes) {
       AddIntegerTile(reader, tiling, tiling.Tile(i), column,

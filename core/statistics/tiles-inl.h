@@ -25,7 +25,10 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 // Time-major data is summed a tile at a time: this many spectra, one vector
 // wide. The sums stay in registers for a tile, and are in memory between tiles.
-constexpr size_t kTileRows = 16;
+constexpr size_t kIntegerTileRows = 16;
+// These take half a cache line or less from each row. Rows of 4 KiB share one
+// set of the cache, which would drop 16 lines before their other halves' turn.
+constexpr size_t kFloatTileRows = 8;
 
 // How far ahead of a channel-major kernel memory is fetched.
 constexpr size_t kPrefetchBytes = 4096;
@@ -40,7 +43,7 @@ HWY_INLINE void Prefetch(const std::byte* data, size_t offset) {
 // Where the rows of each tile are. The patch is cut into equal stretches of
 // time, and a tile takes kDepth rows from each: memory serves several slow
 // streams faster than one that moves a tile at a time.
-template <Needs kNeeds>
+template <Needs kNeeds, size_t kTileRows>
 class Tiling {
  public:
   // A lagged sum also reads the row before each stretch's, so it takes fewer.
