@@ -20,9 +20,9 @@ struct Steps {
     return static_cast<double>(*middle) / terms;
   }
 
-  // 1 for each that holds only noise.
-  std::vector<int> AreQuiet() const {
-    const double limit = (2 * Typical() + .5) * terms;
+  // 1 for each that is like the rest, or whose mean is at most `harmless`.
+  std::vector<int> AreQuiet(double harmless) const {
+    const double limit = std::max(2 * Typical() + .5, harmless) * terms;
     std::vector<int> quiet;
     quiet.reserve(sums.size());
     for (const int64_t sum : sums) quiet.push_back(sum <= limit);
@@ -62,8 +62,9 @@ int64_t EvidenceOfSign(std::span<const float> block, size_t channels,
 
   // A longer step is a spike.
   const int reach = std::clamp<double>(4 * by_time.Typical(), 2, range / 8.);
-  const std::vector<int> quiet_times = by_time.AreQuiet();
-  const std::vector<int> quiet_channels = by_channel.AreQuiet();
+  const std::vector<int> quiet_times = by_time.AreQuiet(0);
+  // Only a channel that roams the whole range can reach both ends by chance.
+  const std::vector<int> quiet_channels = by_channel.AreQuiet(range / 16.);
   const int middle = range / 2;
   int64_t evidence = 0;
   for (size_t t = 0; t < times; ++t) {

@@ -1,7 +1,6 @@
 #include "client/formats/tables/list_readings.h"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -96,25 +95,25 @@ bool MayBePrestos(const ChannelList& list) {
          std::ranges::any_of(list.lines, has_colon);
 }
 
+constexpr const char* kBeforeFirstChannel[] = {
+    " from",         " base",         "numbered",    " first channel",
+    " channel is",   " from channel", " at channel", " start at",
+    " starts at",    " starting at",  " start with", " starts with",
+    " starting with"};
+
 bool MayCountFromOne(const ChannelList& list) {
   const auto says = [&](const std::string& first) {
-    return list.Mentions({" " + first + " based", " " + first + " index",
-                          " from " + first + " ", " base " + first + " "});
-  };
-  // Enough to ask, though not to keep quiet: "at 0:30 UT" is no numbering.
-  const auto hints = [&](const std::string& first) {
     const auto follows = [&](const char* words) {
       return list.Mentions({absl::StrCat(words, " ", first, " ")});
     };
-    return says(first) ||
-           std::ranges::any_of(
-               std::array{" at", " is", "numbered", " first channel",
-                          " from channel", " at channel", " start with",
-                          " starts with", " starting with"},
-               follows);
+    return list.Mentions({" " + first + " based", " " + first + " index"}) ||
+           std::ranges::any_of(kBeforeFirstChannel, follows);
   };
+  // These are enough to ask, but "at 0:30 UT" is no reason to keep quiet.
+  const bool hints =
+      list.Mentions({" at 1 ", " is 1 ", " at one ", " is one "});
   return IsNumberingOpen(list) &&
-         (list.is_bare_column || hints("1") || hints("one") ||
+         (list.is_bare_column || hints || says("1") || says("one") ||
           (list.Mentions({"sigproc", "matlab", "fortran"}) && !says("0") &&
            !says("zero")));
 }

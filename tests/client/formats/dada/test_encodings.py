@@ -153,6 +153,17 @@ def test_nor_does_a_channel_that_fills_the_range(bits, level, sigma, wild, seed)
     expect_unsigned(stored, bits, data.shape)
 
 
+@pytest.mark.parametrize("level, sigma", [(10, 1.5), (0, .15), (-.5, .1)])
+@pytest.mark.parametrize("rest", [4, 12])
+def test_a_quiet_majority_does_not_silence_the_other_channels(level, sigma, rest):
+    random = np.random.default_rng(0)
+    data = random.normal(0, rest, (1000, 4, 64))
+    data[:, :, 16:] = random.normal(level, sigma, (1000, 4, 48))
+    stored = write_filterbank("a.fil", data.round() % 256)
+    assert masks(stored, "--products", 2) == masks(write_filterbank("b.fil", data.round(), 32),
+                                                   "--products", 2)
+
+
 def test_a_lost_first_block_was_not_misread():
     data = np.random.default_rng(0).normal(0, 4, (2000, 4, 64)).round() % 256
     data[:1000] = 0

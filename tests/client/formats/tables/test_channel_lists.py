@@ -49,7 +49,8 @@ def test_each_export_reads_back(name, band):
     ("3, 10, 90\n", THREE), ("3 10 90", THREE), ("# bad\n3\n10\n90\n", THREE),
     *((f"# {words}\n3\n10\n90\n", THREE)
       for words in ("From 1400 MHz, or from 1.4 GHz", "format 1", "taken with 1 ms sampling",
-                    "0-based, unlike SIGPROC's")),
+                    "sigproc, channels start at 0", "matlab, numbered 0-127",
+                    "for sigproc; first channel is 0", "0-based, unlike SIGPROC's")),
     ("3      3\n10    10\n90    90\ndtype: int64\n", THREE), ("channel,,why\n3,,a\n", [3]),
     ("10-14\n20-24\n", RANGES), ("# edge\n0\n1\n", [0, 1]),
     ("1476-1480 MHz\n3\n", [3, *range(20, 25)]),
