@@ -4,6 +4,10 @@ include(CMakePackageConfigHelpers)
 
 set(config_directory ${CMAKE_INSTALL_LIBDIR}/cmake/iqrm)
 
+# After `sudo cmake --install` this is root's, and neither CPack nor another
+# install could write it.
+install(CODE "file(REMOVE \"${CMAKE_BINARY_DIR}/install_manifest.txt\")")
+
 # Installs what find_package(iqrm COMPONENTS `component`) defines.
 function(iqrm_install_component component)
   foreach(library IN LISTS ARGN)

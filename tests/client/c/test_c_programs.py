@@ -232,5 +232,7 @@ def test_libiqrm_builds_without_the_services_dependencies():
     call("cmake", "-S", ROOT, "-B", "alone", "-G", "Ninja", "-DIQRM_BUILD_CLIENT=OFF", *NO_SERVICE,
          "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_CXX_FLAGS=-DHWY_COMPILE_ONLY_STATIC")
     call("cmake", "--build", "alone", "--parallel", os.cpu_count())
+    # Stands for the manifest that sudo leaves: it can be removed, but not written.
+    Path("alone/install_manifest.txt").symlink_to("no/such/folder")
     call("cmake", "--install", "alone", "--prefix", "root")
     run_main(Path("root").resolve(), SPECTRUM)
