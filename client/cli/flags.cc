@@ -181,9 +181,20 @@ void AddMasking(CLI::App& app, MaskCommand& c) {
 
 void AddSampleOverrides(CLI::App& app, MaskCommand& c) {
   app.option_defaults()->group("Reading");
-  AddChoice<bool>(app, "--signed", c.read.is_signed,
-                  {{"yes", true}, {"no", false}},
-                  "Overrides the sign of samples of up to 16 bits")
+  const auto store_signs = [&c](const std::string& text) {
+    for (const absl::string_view answer : absl::StrSplit(text, ',')) {
+      if (answer != "yes" && answer != "no") {
+        throw CLI::ValidationError(
+            "--signed",
+            absl::StrCat("expected yes or no, not \"", answer, "\""));
+      }
+      c.read.signs.push_back(answer == "yes");
+    }
+  };
+  app.add_option_function<std::string>(
+         "--signed", store_signs,
+         "Overrides the sign of samples of up to 16 bits, or of each product, "
+         "as in no,no,yes,yes")
       ->type_name("yes|no");
   AddBand(app, c.band);
   AddFrameShape(app, c.read.dada_keys);

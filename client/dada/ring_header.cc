@@ -16,7 +16,7 @@ absl::StatusOr<DadaDescription> DescribeRing(const std::string& name,
   }
   InputFile bytes(name, header);
   IQRM_ASSIGN_OR_RETURN(const SigprocHeader h, PeekSigprocHeader(bytes));
-  if (h.is_signed > 0 && h.nbits < 32 && !options.is_signed) {
+  if (h.is_signed > 0 && h.nbits < 32 && !options.is_signed()) {
     return bytes.Error(
         "\"signed\" is +1, which tools read both ways; pass --signed yes or "
         "no");

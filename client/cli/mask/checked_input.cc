@@ -38,7 +38,7 @@ void WarnOfIdleOptions(const MaskCommand& c, const Input& input) {
              on + "is not text");
   const bool is_npy = input.info.format == kNpyFormat;
   if (is_npy || input.vectors) {
-    WarnOfIdle({{"--signed", c.read.is_signed.has_value()},
+    WarnOfIdle({{"--signed", !c.read.signs.empty()},
                 {"--products", !c.read.products.empty()}},
                on + "holds plain numbers");
   }

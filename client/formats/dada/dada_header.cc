@@ -137,12 +137,16 @@ absl::Status ReadSampleType(const Header& h, const ReadOptions& options,
                    "integers (--header ENCODING=... overrides it)");
   }
   if (bits < 32 && h.Has("ENCODING") && !is_signed && !is_unsigned &&
-      !options.is_signed) {
+      !options.is_signed()) {
     Warn(h.name(), ": took the ENCODING ", Excerpt(h.Text("ENCODING")),
          " for unsigned (--signed yes or no overrides)");
   }
-  shape.sample_type = SampleTypeOf(bits, options.is_signed.value_or(is_signed));
-  shape.is_sign_chosen = options.is_signed.has_value();
+  if (options.signs.size() > 1) {
+    return WrongCall("--signed: DADA data have one sign for all products");
+  }
+  shape.sample_type =
+      SampleTypeOf(bits, options.is_signed().value_or(is_signed));
+  shape.is_sign_chosen = options.is_signed().has_value();
   return absl::OkStatus();
 }
 

@@ -43,7 +43,12 @@ struct InputInfo {
 
 // How to read what a file leaves open.
 struct ReadOptions {
-  std::optional<bool> is_signed;
+  // The first product's.
+  std::optional<bool> is_signed() const {
+    return signs.empty() ? std::nullopt : std::optional(signs.front());
+  }
+
+  std::vector<bool> signs;  // None, the first product's, or each product's.
   std::vector<uint32_t> products;  // To sum. Empty means total intensity.
   // For text: "point" or "comma", and the column that holds the statistic.
   std::string decimal_mark, column;

@@ -46,14 +46,21 @@ absl::Status ProductObservation::ChooseProducts(const ReadOptions& options,
                                                 size_t powers, bool is_signed) {
   IQRM_ASSIGN_OR_RETURN(summed_,
                         ProductsToSum(options, powers, info_.products));
-  if (options.is_signed && info_.bits == 32) {
+  is_sign_chosen_ = !options.signs.empty();
+  if (is_sign_chosen_ && info_.bits == 32) {
     Warn("--signed has no effect on samples of 32 bits");
   }
   powers_ = powers;
+  if (options.signs.size() > 1) {
+    is_signed_ = options.signs;
+    if (is_signed_.size() == info_.products) return absl::OkStatus();
+    return WrongCall("--signed: give one answer, or one for each product; ",
+                     "the file has ", info_.products, ", not ",
+                     is_signed_.size());
+  }
   is_signed_.assign(info_.products, is_signed);
-  is_sign_chosen_ = options.is_signed.has_value();
   if (info_.bits >= 4 && info_.bits <= 16) {
-    judges_.assign(info_.products - powers, {info_.bits, is_signed});
+    judges_.assign(info_.products - powers, SignJudge(info_.bits));
   }
   return absl::OkStatus();
 }
@@ -93,13 +100,25 @@ void ProductObservation::FindSign(size_t product) {
     filled += channels;
   }
   SignJudge& judge = judges_[product - powers_];
-  if (judge.Add(std::span(block_).first(filled), channels)) {
+  const bool had_mattered = judge.sign_matters();
+  judge.Add(std::span(block_).first(filled), channels);
+  const bool was_signed = is_signed_[product];
+  if (judge.evidence() != 0) is_signed_[product] = judge.evidence() > 0;
+
+  if (had_mattered && is_signed_[product] != was_signed) {
     misread_.push_back(product);
     Warn("product ", product, " turns out to be ",
-         judge.is_signed() ? "signed" : "unsigned",
+         was_signed ? "unsigned" : "signed",
          "; the blocks before were read with the other sign");
   }
-  is_signed_[product] = judge.is_signed();
+  // Signed was declared, but unsigned is only what a header means by silence.
+  const bool is_guess =
+      judge.evidence() == 0 && !was_signed && !is_sign_chosen_;
+  if (is_guess && judge.sign_matters() && !had_mattered) {
+    Warn("nothing shows the sign of product ", product,
+         "; taking unsigned (--signed takes a yes or no for each product, "
+         "joined by commas)");
+  }
 }
 
 void ProductObservation::Decode(const StoredSpectrum& stored, size_t product,

@@ -120,7 +120,7 @@ class PsrfitsObservation final : public ProductObservation {
     is_int32_ = h_.is_int32;
 
     const bool is_signed =
-        options.is_signed.value_or(h_.nbits == 16 || h_.signint);
+        options.is_signed().value_or(h_.nbits == 16 || h_.signint);
     const bool two_powers = h_.npol == 2 || h_.pol_type.starts_with("AABB") ||
                             h_.pol_type.starts_with("XXYY") ||
                             h_.pol_type.starts_with("LLRR");

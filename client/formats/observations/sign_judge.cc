@@ -7,34 +7,32 @@
 namespace iqrm {
 namespace {
 
-// The steps from one spectrum to the next, the shorter way round, summed for
-// each time or for each channel.
-struct Steps {
-  // The median of their means, but for those that are lost or dead.
-  double Typical() const {
-    std::vector<int64_t> live = sums;
-    std::erase(live, 0);
-    if (live.empty()) return 0;
-    const auto middle = live.begin() + live.size() / 2;
-    std::ranges::nth_element(live, middle);
-    return static_cast<double>(*middle) / terms;
-  }
+template <typename T>
+T UpperMedian(std::vector<T> values) {
+  const auto middle = values.begin() + values.size() / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
 
-  // 1 for each that is like the rest, or whose mean is at most `harmless`.
-  std::vector<int> AreQuiet(double harmless) const {
-    const double limit = std::max(2 * Typical() + .5, harmless) * terms;
-    std::vector<int> quiet;
-    quiet.reserve(sums.size());
-    for (const int64_t sum : sums) quiet.push_back(sum <= limit);
-    return quiet;
+// From each spectrum to the next, the shorter way round.
+std::vector<double> MeanSteps(std::span<const float> block, size_t channels,
+                              int range) {
+  std::vector<double> steps;
+  for (size_t next = channels; next < block.size(); next += channels) {
+    const float *after = &block[next], *before = after - channels;
+    int64_t sum = 0;
+    for (size_t c = 0; c < channels; ++c) {
+      const int straight = std::abs(after[c] - before[c]);
+      sum += std::min(straight, range - straight);
+    }
+    steps.push_back(static_cast<double>(sum) / channels);
   }
+  return steps;
+}
 
-  std::vector<int64_t> sums;
-  size_t terms;  // Of each sum.
-};
+// These two have no branches, so that loops take vectors.
 
 // Whether a step of at most `reach` joins the top of the range to its bottom.
-// It has no branches, so that loops take vectors.
 int CrossesSeam(int from, int to, int range, int reach) {
   const int low = std::min(from, to), high = std::max(from, to);
   // Lost and saturated samples jump to the ends from anywhere. So the bottom
@@ -42,55 +40,54 @@ int CrossesSeam(int from, int to, int range, int reach) {
   return (low > 0) & (low + range - high <= (high == range - 1 ? 2 : reach));
 }
 
+// Whether a sample is in the quarter of the range that is round the seam.
+int IsNearSeam(int sample, int range) {
+  return ((sample + range / 8) & (range - 1)) < range / 4;
+}
+
 int64_t EvidenceOfSign(std::span<const float> block, size_t channels,
                        int range) {
-  if (block.size() <= channels) return 0;
-  const size_t times = block.size() / channels - 1;
-  Steps by_time{std::vector<int64_t>(times), channels};
-  Steps by_channel{std::vector<int64_t>(channels), times};
-  for (size_t t = 0; t < times; ++t) {
-    const float *before = &block[t * channels], *after = before + channels;
-    int64_t sum = 0;
-    for (size_t c = 0; c < channels; ++c) {
-      const int straight = std::abs(after[c] - before[c]);
-      const int step = std::min(straight, range - straight);
-      sum += step;
-      by_channel.sums[c] += step;
-    }
-    by_time.sums[t] = sum;
-  }
-
+  const std::vector<double> steps = MeanSteps(block, channels, range);
+  std::vector<double> live = steps;
+  std::erase(live, 0);  // Lost spectra.
+  if (live.empty()) return 0;
+  const double typical = UpperMedian(live);
   // A longer step is a spike.
-  const int reach = std::clamp<double>(4 * by_time.Typical(), 2, range / 8.);
-  const std::vector<int> quiet_times = by_time.AreQuiet(0);
-  // Only a channel that roams the whole range can reach both ends by chance.
-  const std::vector<int> quiet_channels = by_channel.AreQuiet(range / 16.);
-  const int middle = range / 2;
-  int64_t evidence = 0;
-  for (size_t t = 0; t < times; ++t) {
+  const int reach = std::clamp<double>(4 * typical, 2, range / 8.);
+
+  // Flipping the top bit moves the signed reading's seam to the ends.
+  const int flip = range / 2;
+  std::vector<int> votes(channels), at_ends(channels), at_middle(channels);
+  for (size_t t = 0; t < steps.size(); ++t) {
+    if (steps[t] > 2 * typical + .5) continue;  // A burst.
     const float *before = &block[t * channels], *after = before + channels;
-    int sum = 0;
     for (size_t c = 0; c < channels; ++c) {
       const int from = before[c], to = after[c];
-      sum += quiet_channels[c] *
-             (CrossesSeam(from, to, range, reach) -
-              CrossesSeam(from ^ middle, to ^ middle, range, reach));
+      votes[c] += CrossesSeam(from, to, range, reach) -
+                  CrossesSeam(from ^ flip, to ^ flip, range, reach);
+      at_ends[c] += IsNearSeam(to, range);
+      at_middle[c] += IsNearSeam(to ^ flip, range);
     }
-    if (quiet_times[t]) evidence += sum;
+  }
+
+  // Noise keeps to one seam. A channel that strays to both more than the others
+  // do is roaming the range, and its votes are chance.
+  std::vector<int> strays(channels);
+  std::ranges::transform(at_ends, at_middle, strays.begin(), std::ranges::min);
+  const int64_t usual = UpperMedian(strays);
+  int64_t evidence = 0;
+  for (size_t c = 0; c < channels; ++c) {
+    if (strays[c] < std::abs(votes[c]) + 2 * usual) evidence += votes[c];
   }
   return evidence;
 }
 
 }  // namespace
 
-bool SignJudge::Add(std::span<const float> block, size_t channels) {
+void SignJudge::Add(std::span<const float> block, size_t channels) {
   evidence_ += EvidenceOfSign(block, channels, range_);
-  const bool turns = evidence_ != 0 && (evidence_ > 0) != is_signed_;
-  const bool was_misread = turns && has_mattered_;
-  if (turns) is_signed_ = !is_signed_;
   const auto has_top_bit = [&](float sample) { return 2 * sample >= range_; };
-  has_mattered_ = has_mattered_ || std::ranges::any_of(block, has_top_bit);
-  return was_misread;
+  sign_matters_ = sign_matters_ || std::ranges::any_of(block, has_top_bit);
 }
 
 }  // namespace iqrm

@@ -14,22 +14,20 @@ namespace iqrm {
 // either, so it has no say.
 class SignJudge {
  public:
-  // `is_signed` stands until there is evidence.
-  SignJudge(int bits, bool is_signed)
-      : range_(1 << bits), is_signed_(is_signed) {}
+  explicit SignJudge(int bits) : range_(1 << bits) {}
 
-  // Takes the next block, spectrum after spectrum and read as unsigned. Returns
-  // true if earlier ones now prove to have been misread.
-  bool Add(std::span<const float> block, size_t channels);
+  // Takes the next block, spectrum after spectrum and read as unsigned.
+  void Add(std::span<const float> block, size_t channels);
 
-  bool is_signed() const { return is_signed_; }
+  // Above 0 for signed, and below 0 for unsigned.
+  int64_t evidence() const { return evidence_; }
+  // The readings agree until a sample has its top bit set.
+  bool sign_matters() const { return sign_matters_; }
 
  private:
   int range_;
-  bool is_signed_;
-  int64_t evidence_ = 0;  // Above 0 for signed.
-  // The readings agree until a sample has its top bit set.
-  bool has_mattered_ = false;
+  int64_t evidence_ = 0;
+  bool sign_matters_ = false;
 };
 
 }  // namespace iqrm

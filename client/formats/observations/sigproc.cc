@@ -226,8 +226,8 @@ class SigprocObservation final : public ProductObservation {
   bool IsSigned(const InputFile& input, const ReadOptions& options,
                 std::span<const std::byte> sample) const {
     const bool has_sign = h_.nbits == 8 || h_.nbits == 16;
-    if (options.is_signed || !has_sign || h_.is_signed <= 0) {
-      return options.is_signed.value_or(has_sign && h_.is_signed < 0);
+    if (options.is_signed() || !has_sign || h_.is_signed <= 0) {
+      return options.is_signed().value_or(has_sign && h_.is_signed < 0);
     }
     const bool is_signed = SignedSpreadRatio(RowsOf(sample)) < 1;
     Warn(input.name(),
