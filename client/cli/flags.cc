@@ -193,8 +193,8 @@ void AddSampleOverrides(CLI::App& app, MaskCommand& c) {
   };
   app.add_option_function<std::string>(
          "--signed", store_signs,
-         "Overrides the sign of samples of up to 16 bits, or of each product, "
-         "as in no,no,yes,yes")
+         "Overrides the sign of samples of up to 16 bits. For SIGPROC and "
+         "PSRFITS, no,no,yes,yes gives each product's")
       ->type_name("yes|no");
   AddBand(app, c.band);
   AddFrameShape(app, c.read.dada_keys);

@@ -102,19 +102,18 @@ void ProductObservation::FindSign(size_t product) {
   SignJudge& judge = judges_[product - powers_];
   const bool had_mattered = judge.sign_matters();
   judge.Add(std::span(block_).first(filled), channels);
-  const bool was_signed = is_signed_[product];
-  if (judge.evidence() != 0) is_signed_[product] = judge.evidence() > 0;
-
-  if (had_mattered && is_signed_[product] != was_signed) {
+  const int64_t evidence = judge.Evidence();
+  const bool is_signed = evidence == 0 ? is_signed_[0] : evidence > 0;
+  if (had_mattered && is_signed != is_signed_[product]) {
     misread_.push_back(product);
     Warn("product ", product, " turns out to be ",
-         was_signed ? "unsigned" : "signed",
+         is_signed ? "signed" : "unsigned",
          "; the blocks before were read with the other sign");
   }
-  // Signed was declared, but unsigned is only what a header means by silence.
-  const bool is_guess =
-      judge.evidence() == 0 && !was_signed && !is_sign_chosen_;
-  if (is_guess && judge.sign_matters() && !had_mattered) {
+  is_signed_[product] = is_signed;
+  // Signed was declared, but unsigned is what a header means by silence.
+  if (evidence == 0 && !is_signed && judge.sign_matters() &&
+      doubted_.insert(product).second) {
     Warn("nothing shows the sign of product ", product,
          "; taking unsigned (--signed takes a yes or no for each product, "
          "joined by commas)");

@@ -5,6 +5,7 @@
 #define IQRM_CLIENT_FORMATS_OBSERVATIONS_PRODUCT_OBSERVATION_H_
 
 #include <cstddef>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -42,7 +43,8 @@ class ProductObservation : public Observation {
  protected:
   virtual StoredSpectrum Locate(size_t sample, size_t product) = 0;
 
-  // The first `powers` products have the sign `is_signed`.
+  // The first `powers` products have the sign `is_signed`, unless `options`
+  // give each its own.
   absl::Status ChooseProducts(const ReadOptions& options, size_t powers,
                               bool is_signed);
   // Takes stored spectra as they come, and checks the first that were not lost.
@@ -78,6 +80,7 @@ class ProductObservation : public Observation {
   std::vector<bool> is_signed_;
   std::vector<SignJudge> judges_;     // For the products after the powers.
   std::vector<size_t> misread_;       // Those to clean afresh.
+  std::set<size_t> doubted_;          // Those that have had their warning.
   std::vector<std::byte> unchecked_;  // A spectrum that came alone.
   bool is_sign_chosen_ = false, is_checked_ = false;
   std::vector<float> block_, unpacked_;

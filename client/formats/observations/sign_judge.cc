@@ -40,54 +40,52 @@ int CrossesSeam(int from, int to, int range, int reach) {
   return (low > 0) & (low + range - high <= (high == range - 1 ? 2 : reach));
 }
 
-// Whether a sample is in the quarter of the range that is round the seam.
-int IsNearSeam(int sample, int range) {
-  return ((sample + range / 8) & (range - 1)) < range / 4;
-}
-
-int64_t EvidenceOfSign(std::span<const float> block, size_t channels,
-                       int range) {
-  const std::vector<double> steps = MeanSteps(block, channels, range);
-  std::vector<double> live = steps;
-  std::erase(live, 0);  // Lost spectra.
-  if (live.empty()) return 0;
-  const double typical = UpperMedian(live);
-  // A longer step is a spike.
-  const int reach = std::clamp<double>(4 * typical, 2, range / 8.);
-
-  // Flipping the top bit moves the signed reading's seam to the ends.
-  const int flip = range / 2;
-  std::vector<int> votes(channels), at_ends(channels), at_middle(channels);
-  for (size_t t = 0; t < steps.size(); ++t) {
-    if (steps[t] > 2 * typical + .5) continue;  // A burst.
-    const float *before = &block[t * channels], *after = before + channels;
-    for (size_t c = 0; c < channels; ++c) {
-      const int from = before[c], to = after[c];
-      votes[c] += CrossesSeam(from, to, range, reach) -
-                  CrossesSeam(from ^ flip, to ^ flip, range, reach);
-      at_ends[c] += IsNearSeam(to, range);
-      at_middle[c] += IsNearSeam(to ^ flip, range);
-    }
-  }
-
-  // Noise keeps to one seam. A channel that strays to both more than the others
-  // do is roaming the range, and its votes are chance.
-  std::vector<int> strays(channels);
-  std::ranges::transform(at_ends, at_middle, strays.begin(), std::ranges::min);
-  const int64_t usual = UpperMedian(strays);
-  int64_t evidence = 0;
-  for (size_t c = 0; c < channels; ++c) {
-    if (strays[c] < std::abs(votes[c]) + 2 * usual) evidence += votes[c];
-  }
-  return evidence;
+int JumpsSeam(int from, int to, int range, int reach) {
+  return range - std::abs(from - to) <= 2 * reach;
 }
 
 }  // namespace
 
 void SignJudge::Add(std::span<const float> block, size_t channels) {
-  evidence_ += EvidenceOfSign(block, channels, range_);
-  const auto has_top_bit = [&](float sample) { return 2 * sample >= range_; };
+  const int range = range_;
+  const auto has_top_bit = [&](float sample) { return 2 * sample >= range; };
   sign_matters_ = sign_matters_ || std::ranges::any_of(block, has_top_bit);
+
+  const std::vector<double> steps = MeanSteps(block, channels, range);
+  std::vector<double> live = steps;
+  std::erase(live, 0);  // Lost spectra.
+  if (live.empty()) return;
+  const double typical = UpperMedian(live);
+  // A longer step is a spike.
+  const int reach = std::min(std::max(4 * typical, 8.), range / 8.);
+
+  // Flipping the top bit moves the signed reading's seam to the ends.
+  const int flip = range / 2;
+  votes_.resize(channels);
+  jumps_.resize(channels);
+  for (size_t t = 0; t < steps.size(); ++t) {
+    if (steps[t] > 2 * typical + .5) continue;  // A burst.
+    const float *before = &block[t * channels], *after = before + channels;
+    for (size_t c = 0; c < channels; ++c) {
+      const int from = before[c], to = after[c];
+      votes_[c] += CrossesSeam(from, to, range, reach) -
+                   CrossesSeam(from ^ flip, to ^ flip, range, reach);
+      jumps_[c] += JumpsSeam(from, to, range, reach) +
+                   JumpsSeam(from ^ flip, to ^ flip, range, reach);
+    }
+  }
+}
+
+int64_t SignJudge::Evidence() const {
+  if (votes_.empty()) return 0;
+  // Noise crosses one seam, and often in short steps. A channel that switches
+  // between two levels, or roams the range, has many jumps for each vote.
+  const int64_t usual = UpperMedian(jumps_);
+  int64_t evidence = 0;
+  for (size_t c = 0; c < votes_.size(); ++c) {
+    if (jumps_[c] <= 3 * std::abs(votes_[c]) + 2 * usual) evidence += votes_[c];
+  }
+  return evidence;
 }
 
 }  // namespace iqrm

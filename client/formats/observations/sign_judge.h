@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 namespace iqrm {
 
@@ -20,13 +21,15 @@ class SignJudge {
   void Add(std::span<const float> block, size_t channels);
 
   // Above 0 for signed, and below 0 for unsigned.
-  int64_t evidence() const { return evidence_; }
+  int64_t Evidence() const;
   // The readings agree until a sample has its top bit set.
   bool sign_matters() const { return sign_matters_; }
 
  private:
   int range_;
-  int64_t evidence_ = 0;
+  // For each channel: its short steps over the unsigned seam less those over
+  // the signed one, and all its steps over either that are up to twice as long.
+  std::vector<int64_t> votes_, jumps_;
   bool sign_matters_ = false;
 };
 

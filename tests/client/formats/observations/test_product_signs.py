@@ -77,9 +77,10 @@ def test_saturation_does_not_sway_a_products_sign(bits, sigma, saturated, is_sig
                                                    "--products", 2)
 
 
-def expect_unsigned(stored, bits, shape):
+def expect_unsigned(stored, bits, shape, *options):
     value = 2 ** bits - 2  # No signed product can hold it.
-    iqrm("clean", stored, "--ignore", 50, "--replace", "constant", "--value", value, "-o", "b.fil")
+    iqrm("clean", stored, "--ignore", 50, "--replace", "constant", "--value", value, "-o", "b.fil",
+         *options)
     assert (unpack(split_filterbank("b.fil")[1], bits, shape)[:, :, 50] == value).all()
 
 
@@ -100,6 +101,26 @@ def test_nor_does_a_channel_that_fills_the_range(bits, level, sigma, wild, seed)
     data[:, :, 30] *= wild / sigma
     stored = write_filterbank("a.fil", (data + level).round().clip(0, 2 ** bits - 1), bits)
     expect_unsigned(stored, bits, data.shape)
+
+
+@pytest.mark.parametrize("bits, level, sigma, on, spread", [
+    (8, 24, 6, 248, 2), (8, 32, 6, 240, 4), (8, 40, 8, 240, 4), (4, 3, .6, 15, 0)])
+@pytest.mark.parametrize("period", [2, 4, 50])
+def test_nor_does_a_channel_that_switches_on_and_off(bits, level, sigma, on, spread, period):
+    random = np.random.default_rng(0)
+    data = random.normal(level, sigma, (4000, 4, 64))
+    data[::period, 1, 30] = random.normal(on, spread, 4000 // period)
+    stored = write_filterbank("a.fil", data.round().clip(1, 2 ** bits - 1), bits)
+    expect_unsigned(stored, bits, data.shape)
+
+
+@pytest.mark.parametrize("block", [16, 32])
+@pytest.mark.parametrize("seed", range(4))
+def test_short_blocks_give_chance_no_more_say(block, seed):
+    data = np.random.default_rng(seed).normal(0, 8, (4096, 4, 64))
+    data[:, 1, 30:34] *= 19
+    stored = write_filterbank("a.fil", (data + 64).round().clip(0, 255))
+    expect_unsigned(stored, 8, data.shape, "-s", block)
 
 
 @pytest.mark.parametrize("level, sigma", [(10, 1.5), (0, .15), (-.5, .1)])
@@ -125,8 +146,8 @@ def test_a_sign_that_nothing_shows_gets_one_warning():
     stored = write_filterbank("a.fil", far_from_zero() % 256)
     said = warnings(stored, "--products", "1,3", "-s", 500)
     assert said.count("nothing shows") == said.count("nothing shows the sign of product 3") == 1
-    for signs in "no", "no,no,yes,yes":
-        assert "nothing shows" not in warnings(stored, "--products", 3, "--signed", signs)
+    for signs, warns in ("no", True), ("yes", False), ("no,no,no,no", False):
+        assert ("nothing shows" in warnings(stored, "--products", 3, "--signed", signs)) == warns
 
 
 @pytest.mark.parametrize("form", ["fil", "sf"])
