@@ -102,8 +102,11 @@ void ProductObservation::FindSign(size_t product) {
   SignJudge& judge = judges_[product - powers_];
   const bool had_mattered = judge.sign_matters();
   judge.Add(std::span(block_).first(filled), channels);
-  const int64_t evidence = judge.Evidence();
-  const bool is_signed = evidence == 0 ? is_signed_[0] : evidence > 0;
+  // A header that says signed means it, but unsigned is only the default.
+  const bool is_declared = is_signed_[0];
+  const double lead = judge.Lead();
+  const bool is_sure = std::abs(lead) > SignJudge::kSureLead;
+  const bool is_signed = lead > 0 || (is_declared && !is_sure);
   if (had_mattered && is_signed != is_signed_[product]) {
     misread_.push_back(product);
     Warn("product ", product, " turns out to be ",
@@ -111,11 +114,11 @@ void ProductObservation::FindSign(size_t product) {
          "; the blocks before were read with the other sign");
   }
   is_signed_[product] = is_signed;
-  // Signed was declared, but unsigned is what a header means by silence.
-  if (evidence == 0 && !is_signed && judge.sign_matters() &&
+  if (!is_sure && !is_declared && judge.sign_matters() &&
       doubted_.insert(product).second) {
-    Warn("nothing shows the sign of product ", product,
-         "; taking unsigned (--signed takes a yes or no for each product, "
+    Warn("too few channels show the sign of product ", product, "; taking ",
+         is_signed ? "signed" : "unsigned",
+         " (--signed takes a yes or no for each product, "
          "joined by commas)");
   }
 }

@@ -61,31 +61,39 @@ void SignJudge::Add(std::span<const float> block, size_t channels) {
 
   // Flipping the top bit moves the signed reading's seam to the ends.
   const int flip = range / 2;
-  votes_.resize(channels);
+  crossings_.resize(channels);
+  is_live_.resize(channels);
   jumps_.resize(channels);
   for (size_t t = 0; t < steps.size(); ++t) {
     if (steps[t] > 2 * typical + .5) continue;  // A burst.
     const float *before = &block[t * channels], *after = before + channels;
     for (size_t c = 0; c < channels; ++c) {
       const int from = before[c], to = after[c];
-      votes_[c] += CrossesSeam(from, to, range, reach) -
-                   CrossesSeam(from ^ flip, to ^ flip, range, reach);
+      is_live_[c] |= from != to;
+      crossings_[c] += CrossesSeam(from, to, range, reach) -
+                       CrossesSeam(from ^ flip, to ^ flip, range, reach);
       jumps_[c] += JumpsSeam(from, to, range, reach) +
                    JumpsSeam(from ^ flip, to ^ flip, range, reach);
     }
   }
 }
 
-int64_t SignJudge::Evidence() const {
-  if (votes_.empty()) return 0;
-  // Noise crosses one seam, and often in short steps. A channel that switches
-  // between two levels, or roams the range, has many jumps for each vote.
-  const int64_t usual = UpperMedian(jumps_);
-  int64_t evidence = 0;
-  for (size_t c = 0; c < votes_.size(); ++c) {
-    if (jumps_[c] <= 3 * std::abs(votes_[c]) + 2 * usual) evidence += votes_[c];
+double SignJudge::Lead() const {
+  std::vector<int64_t> live;
+  for (size_t c = 0; c < jumps_.size(); ++c) {
+    if (is_live_[c]) live.push_back(jumps_[c]);
   }
-  return evidence;
+  if (live.empty()) return 0;
+  const int64_t usual = UpperMedian(live);
+  double votes = 0;
+  for (size_t c = 0; c < jumps_.size(); ++c) {
+    // Noise crosses one seam, often in short steps. A channel that switches
+    // between two levels, or roams the range, has over three jumps for each
+    // crossing. Loud noise has too, but then so have the other channels.
+    if (jumps_[c] > 3 * std::abs(crossings_[c]) + 2 * usual) continue;
+    votes += std::clamp<double>(crossings_[c], -1, 1);
+  }
+  return votes / live.size();
 }
 
 }  // namespace iqrm

@@ -12,16 +12,19 @@ namespace iqrm {
 
 // Each reading has a seam, where its top is stored next to its bottom. Noise
 // can cross only the seam of the wrong reading. Interference can seem to cross
-// either, so it has no say.
+// either, but in few channels, so each channel has one vote.
 class SignJudge {
  public:
+  // Interference seldom gives a greater Lead.
+  static constexpr double kSureLead = 1. / 8;
+
   explicit SignJudge(int bits) : range_(1 << bits) {}
 
   // Takes the next block, spectrum after spectrum and read as unsigned.
   void Add(std::span<const float> block, size_t channels);
 
-  // Above 0 for signed, and below 0 for unsigned.
-  int64_t Evidence() const;
+  // The share of live channels that vote for signed, less that for unsigned.
+  double Lead() const;
   // The readings agree until a sample has its top bit set.
   bool sign_matters() const { return sign_matters_; }
 
@@ -29,7 +32,8 @@ class SignJudge {
   int range_;
   // For each channel: its short steps over the unsigned seam less those over
   // the signed one, and all its steps over either that are up to twice as long.
-  std::vector<int64_t> votes_, jumps_;
+  std::vector<int64_t> crossings_, jumps_;
+  std::vector<int> is_live_;
   bool sign_matters_ = false;
 };
 

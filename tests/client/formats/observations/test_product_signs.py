@@ -135,6 +135,43 @@ def test_a_quiet_majority_does_not_silence_the_other_channels(level, sigma, rest
                                                    "--products", 2)
 
 
+def expect_signed(data, bits, *options):
+    """Returns the warnings. It clips as backends do that keep the range symmetric."""
+    top = 2 ** (bits - 1) - 1
+    stored = write_filterbank("a.fil", data.round().clip(-top, top) % 2 ** bits, bits)
+    said = iqrm("clean", stored, "--ignore", 5, "--replace", "constant", "--value", -3,
+                "-o", "b.fil", *options).stderr
+    assert (unpack(split_filterbank("b.fil")[1], bits, data.shape)[:, 2:, 5] == 2 ** bits - 3).all()
+    return said
+
+
+def test_a_few_saturated_channels_do_not_outvote_the_rest():
+    data = np.random.default_rng(0).normal(10, 4, (4096, 4, 64))
+    data[:, :, 30:34] *= np.resize([50, -50, 50], (4096, 1, 1))
+    assert "too few" not in expect_signed(data, 8)
+
+
+@pytest.mark.parametrize("bits, sigma, live", [(4, 1, 28), (8, 8, 12)])
+def test_blank_channels_have_no_vote(bits, sigma, live):
+    data = np.random.default_rng(0).normal(0, sigma, (4096, 4, 64))
+    data[:, :, live:] = 0
+    data[2048:] *= 3
+    assert "the sign of" not in expect_signed(data, bits, "-s", 512)
+
+
+@pytest.mark.parametrize("voters, warns", [(8, True), (9, False)])
+def test_a_narrow_lead_gets_a_warning(voters, warns):
+    data = np.random.default_rng(0).normal(40, 4, (1000, 4, 64))
+    data[:, :, :voters] -= 40
+    assert ("sign of product 2; taking signed" in expect_signed(data, 8)) == warns
+
+
+def test_a_narrow_lead_does_not_overrule_a_signed_first_product():
+    data = np.random.default_rng(0).normal(40, 4, (1000, 4, 64))
+    data[:, :, 30] = np.resize([127, -127], (1000, 1))
+    assert "the sign of" not in expect_signed(data, 8, "--signed", "yes")
+
+
 def far_from_zero():
     """Its cross terms are negative, and could as well be high and unsigned."""
     data = np.random.default_rng(0).normal([[100], [100], [-40], [-40]], 4, (2000, 4, 64)).round()
@@ -142,12 +179,12 @@ def far_from_zero():
     return data
 
 
-def test_a_sign_that_nothing_shows_gets_one_warning():
+def test_a_sign_that_no_channel_shows_gets_one_warning():
     stored = write_filterbank("a.fil", far_from_zero() % 256)
     said = warnings(stored, "--products", "1,3", "-s", 500)
-    assert said.count("nothing shows") == said.count("nothing shows the sign of product 3") == 1
+    assert said.count("too few") == said.count("too few channels show the sign of product 3") == 1
     for signs, warns in ("no", True), ("yes", False), ("no,no,no,no", False):
-        assert ("nothing shows" in warnings(stored, "--products", 3, "--signed", signs)) == warns
+        assert ("too few" in warnings(stored, "--products", 3, "--signed", signs)) == warns
 
 
 @pytest.mark.parametrize("form", ["fil", "sf"])
