@@ -91,7 +91,8 @@ double SignJudge::Lead() const {
     // between two levels, or roams the range, has over three jumps for each
     // crossing. Loud noise has too, but then so have the other channels.
     if (jumps_[c] > 3 * std::abs(crossings_[c]) + 2 * usual) continue;
-    votes += std::clamp<double>(crossings_[c], -1, 1);
+    // A pulse can cross twice in every channel, which must not be a sure lead.
+    votes += std::clamp(crossings_[c] * kSureLead / 2, -1., 1.);
   }
   return votes / live.size();
 }

@@ -12,7 +12,7 @@ namespace iqrm {
 
 // Each reading has a seam, where its top is stored next to its bottom. Noise
 // can cross only the seam of the wrong reading. Interference can seem to cross
-// either, but in few channels, so each channel has one vote.
+// either, but mostly in few channels, so each has one vote at most.
 class SignJudge {
  public:
   // Interference seldom gives a greater Lead.

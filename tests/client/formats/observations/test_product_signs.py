@@ -166,6 +166,12 @@ def test_a_narrow_lead_gets_a_warning(voters, warns):
     assert ("sign of product 2; taking signed" in expect_signed(data, 8)) == warns
 
 
+def test_one_bright_pulse_settles_no_sign():
+    data = np.random.default_rng(0).normal(16, 6, (1000, 4, 64)).round().clip(1)
+    data[300 + 4 * np.arange(64), :, np.arange(64)] = 248
+    assert "the sign of product 1" in warnings(write_filterbank("a.fil", data), "--products", "0,1")
+
+
 def test_a_narrow_lead_does_not_overrule_a_signed_first_product():
     data = np.random.default_rng(0).normal(40, 4, (1000, 4, 64))
     data[:, :, 30] = np.resize([127, -127], (1000, 1))
