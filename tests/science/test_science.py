@@ -14,10 +14,12 @@ from support.programs import blocks
 
 @pytest.mark.parametrize("case", channels.CASES, ids=str)
 def test_spoiled_channels_are_found_and_clean_ones_kept(case):
-    for size, strength in [(256, 15), (672, (6, 60)), (2048, 7), (8192, 100)]:
+    # With no memory, a wide band is found by its edges, which are unclear if it is faint or uneven.
+    weak = {(0, 0.2, "band"): {(256, 7): 0.85},
+            (0, 0.4, "band"): {(size, (6, 60)): 0.93 for size in channels.SIZES}}.get(case, {})
+    for size, strength in itertools.product(channels.SIZES, channels.STRENGTHS):
         found, false, discards = channels.survey(case, size, strength, trials=8)
-        # With no memory, a wide band is found by its edges, which an uneven one blurs.
-        least = 0.85 if case == (0, 0.4, "band") and strength == (6, 60) else 0.95
+        least = weak.get((size, strength), 0.95)
         assert found >= least and false <= 0.015, (size, strength)
         assert discards == 0
 
